@@ -1,0 +1,4 @@
+"""The `minequake` command: parse, call, print.
+
+Private: programs use `minequake.api`.
+"""

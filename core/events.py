@@ -1,0 +1,84 @@
+"""What is known of one source: where and when, how large, and of what kind."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from .picks import Phase, Pick
+
+
+class EventType(StrEnum):
+    SEISMIC = "seismic"
+    BLAST = "blast"
+    NOISE = "noise"
+    OUTSIDE = "outside"
+    RETRACTED = "retracted"
+    """Later data showed that there was no such event."""
+
+
+@dataclass(frozen=True, slots=True)
+class Arrival:
+    """A pick as part of an event."""
+
+    pick: Pick
+    phase: Phase | None
+    """What the wave is taken to be, whatever the picker called it. None is coda."""
+    residual_s: float | None
+    """Picked minus predicted time."""
+    used: bool
+    note: str = ""
+    """Why the pick was left out or counted for less."""
+
+
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """Metres in the mine grid. Errors are one standard deviation; None is unknown."""
+
+    time_ns: int
+    x: float
+    y: float
+    z: float
+    error_x: float | None = None
+    error_y: float | None = None
+    error_z: float | None = None
+    residual_ms: float | None = None
+    """Root mean square over the picks used."""
+    arrivals: tuple[Arrival, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def picks_used(self) -> int:
+        return sum(arrival.used for arrival in self.arrivals)
+
+
+@dataclass(frozen=True, slots=True)
+class Size:
+    energy_j: float | None = None
+    magnitude: float | None = None
+    stations: int = 0
+    lower_bound: bool = False
+    note: str = ""
+    """Why a figure is missing or is only a bound."""
+
+
+AUTOMATIC = "automatic"
+"""The author of every solution that no person made."""
+
+
+@dataclass(frozen=True, slots=True)
+class Solution:
+    """One version of an event."""
+
+    origin: Origin
+    size: Size = Size()
+    event_type: EventType = EventType.SEISMIC
+    type_reason: str = ""
+    author: str = AUTOMATIC
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """A solution as the catalog holds it."""
+
+    id: int
+    version: int
+    solution: Solution

@@ -1,0 +1,48 @@
+"""The names of channels, and of the sensors that they belong to."""
+
+import re
+from dataclasses import dataclass
+
+# Some recorders name a direction in place of SEED's band, instrument and component letters.
+_DIRECTION = re.compile(r"(EW|NS|UD)(\d?)", re.IGNORECASE)
+_COMPONENT_OF_DIRECTION = {"EW": "E", "NS": "N", "UD": "Z"}
+
+
+@dataclass(frozen=True, slots=True, order=True)
+class SensorId:
+    """One sensor of one to three components. Every part counts: none is ever dropped."""
+
+    network: str
+    station: str
+    location: str
+    band: str
+
+    def __str__(self) -> str:
+        return f"{self.network}.{self.station}.{self.location}.{self.band}"
+
+
+@dataclass(frozen=True, slots=True, order=True)
+class StreamId:
+    """One channel. Codes are text of any length."""
+
+    network: str
+    station: str
+    location: str
+    channel: str
+
+    def __str__(self) -> str:
+        return f"{self.network}.{self.station}.{self.location}.{self.channel}"
+
+    @property
+    def sensor(self) -> SensorId:
+        direction = _DIRECTION.fullmatch(self.channel)
+        band = direction[2] if direction else self.channel[:-1]
+        return SensorId(self.network, self.station, self.location, band)
+
+    @property
+    def component(self) -> str:
+        """One upper-case character. A vertical is always Z."""
+        if direction := _DIRECTION.fullmatch(self.channel):
+            return _COMPONENT_OF_DIRECTION[direction[1].upper()]
+        letter = self.channel[-1:].upper()
+        return "Z" if letter in ("", "V") else letter

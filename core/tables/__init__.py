@@ -1,0 +1,1 @@
+"""One tolerant reader for every table that a user gives us."""

@@ -1,0 +1,4 @@
+"""The test rig: a simulated mine, and instruments that speak their real bytes.
+
+Private: programs use `minequake.api`.
+"""

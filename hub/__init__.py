@@ -1,0 +1,4 @@
+"""The surface daemon: ingest, association, location, source size and the catalog.
+
+Private: programs use `minequake.api`.
+"""

@@ -32,7 +32,7 @@ Range = Annotated[tuple[float, float], AfterValidator(_check_range)]
 class Velocity(Settings):
     vp: Speed
     vs: Speed | None = None
-    error: float = Field(0.03, ge=0, le=0.2)
+    error: float = Field(default=0.03, ge=0, le=0.2)
     """The share by which a predicted travel time may be off: one standard deviation."""
 
     @model_validator(mode="after")
@@ -48,9 +48,9 @@ class Velocity(Settings):
 
 
 class Rock(Settings):
-    density: float = Field(2700, ge=500, le=8000)
+    density: float = Field(default=2700, ge=500, le=8000)
     """kg/m^3."""
-    attenuation_per_m: float = Field(0, ge=0, le=0.05)
+    attenuation_per_m: float = Field(default=0, ge=0, le=0.05)
 
 
 class MagnitudeScale(Settings):
@@ -66,20 +66,20 @@ class Search(Settings):
     x: Range | None = None
     y: Range | None = None
     z: Range | None = None
-    min_stations: int | None = Field(None, ge=4)
+    min_stations: int | None = Field(default=None, ge=4)
 
 
 class Trigger(Settings):
     """A time scale that is left out defaults from the network's size and the sample rate."""
 
     band_hz: Range | None = None
-    sta_s: float | None = Field(None, gt=0, le=10)
-    lta_s: float | None = Field(None, gt=0, le=120)
-    on: float = Field(5.0, gt=1)
+    sta_s: float | None = Field(default=None, gt=0, le=10)
+    lta_s: float | None = Field(default=None, gt=0, le=120)
+    on: float = Field(default=5.0, gt=1)
     off: PositiveFloat = 2.0
-    before_s: float | None = Field(None, gt=0, le=10)
-    after_s: float | None = Field(None, gt=0, le=60)
-    bridge_samples: int = Field(5, ge=0, le=100)
+    before_s: float | None = Field(default=None, gt=0, le=10)
+    after_s: float | None = Field(default=None, gt=0, le=60)
+    bridge_samples: int = Field(default=5, ge=0, le=100)
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

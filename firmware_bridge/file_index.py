@@ -1,0 +1,137 @@
+"""What a set of waveform files holds, so that an archive of any size can be read by time."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from ..core.blocks import Trace
+from ..core.errors import InputError
+from ..core.streams import SensorId
+from ..core.times import to_ns
+from .traces import ZERO_FILL_SAMPLES, within
+from .waveform_file import Extent, read_file
+
+Problem = tuple[Path, str]
+"""A file, and what is wrong with it."""
+
+_CONTEXT_S = 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class IndexedFile:
+    path: Path
+    format: str
+    extents: tuple[Extent, ...]
+    damage: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class FileIndex:
+    files: list[IndexedFile]
+    skipped: list[Problem] = field(default_factory=list)
+    """Files of which nothing can be used."""
+
+    def sensors(self) -> list[SensorId]:
+        streams = {extent.stream for file in self.files for extent in file.extents}
+        return sorted({stream.sensor for stream in streams})
+
+    def spans(self) -> list[tuple[int, int]]:
+        """The (start_ns, end_ns) of each time in which some stream has data, in order."""
+        spans: list[tuple[int, int]] = []
+        extents = (extent for file in self.files for extent in file.extents)
+        for extent in sorted(extents, key=lambda extent: extent.start_ns):
+            if spans and extent.start_ns <= spans[-1][1] + to_ns(0.5 / extent.rate_hz):
+                spans[-1] = (spans[-1][0], max(spans[-1][1], extent.end_ns))
+            else:
+                spans.append((extent.start_ns, extent.end_ns))
+        return spans
+
+    def select(self, sensors: Iterable[SensorId]) -> "FileIndex":
+        wanted = set(sensors)
+        files = (
+            replace(file, extents=tuple(e for e in file.extents if e.stream.sensor in wanted))
+            for file in self.files
+        )
+        return FileIndex([file for file in files if file.extents], self.skipped)
+
+    def read(self, start_ns: int, end_ns: int) -> tuple[list[Trace], list[Problem]]:
+        """The samples from `start_ns` up to `end_ns`, with NaN for missing ones.
+
+        A damaged file gives what it can, and is named by every read that meets the damage.
+        """
+        traces: list[Trace] = []
+        problems: list[Problem] = []
+        for file in self.files:
+            needed = [e for e in file.extents if e.start_ns < end_ns and e.end_ns > start_ns]
+            if not needed:
+                continue
+            # Zero fill is told by the samples around it, which may lie outside the span.
+            slowest_hz = min(extent.rate_hz for extent in needed)
+            context_ns = to_ns(max(_CONTEXT_S, 2 * ZERO_FILL_SAMPLES / slowest_hz))
+            span_ns = (
+                max(start_ns, min(extent.start_ns for extent in needed)) - context_ns,
+                min(end_ns, max(extent.end_ns for extent in needed)) + context_ns,
+            )
+            try:
+                contents = read_file(file.path, known_format=file.format, span_ns=span_ns)
+            except InputError as error:
+                problems.append((file.path, str(error)))
+                continue
+            if damage := file.damage or contents.damage:
+                problems.append((file.path, damage))
+            streams = {extent.stream for extent in needed}
+            wanted = [trace for trace in contents.traces if trace.stream in streams]
+            # A copy lets go of the rest of the file.
+            traces += (
+                replace(trace, samples=trace.samples.copy())
+                for trace in within(wanted, start_ns, end_ns)
+            )
+        return traces, problems
+
+
+def scan_files(
+    paths: Iterable[Path | str], on_progress: Callable[[int, int], None] | None = None
+) -> FileIndex:
+    """Read the headers of files, and of all that folders hold but hidden files.
+
+    `on_progress` is given the files done and their total.
+    """
+    files: list[IndexedFile] = []
+    skipped: list[Problem] = []
+    seen: set[str] = set()
+    found = [file for path in paths for file in _files_in(Path(path), seen, skipped)]
+    for done, path in enumerate(found, 1):
+        try:
+            contents = read_file(path, headers_only=True)
+        except InputError as error:
+            skipped.append((path, str(error)))
+        else:
+            if extents := tuple(contents.extents):
+                files.append(IndexedFile(path, contents.format, extents, contents.damage))
+            else:
+                skipped.append((path, contents.damage or "it holds no samples"))
+        if on_progress:
+            on_progress(done, len(found))
+    return FileIndex(files, skipped)
+
+
+def _files_in(path: Path, seen: set[str], skipped: list[Problem]) -> Iterator[Path]:
+    """Each file once, however often it is named or linked."""
+    real = os.path.realpath(path)
+    if real in seen:
+        return
+    seen.add(real)
+    try:
+        if path.is_dir():
+            for inner in sorted(path.iterdir()):
+                if not inner.name.startswith("."):
+                    yield from _files_in(inner, seen, skipped)
+        elif path.is_file():
+            yield path
+        elif path.exists():
+            skipped.append((path, "not an ordinary file"))
+        else:
+            skipped.append((path, "no such file or folder"))
+    except OSError as error:
+        skipped.append((path, f"can't be read: {error.strerror}"))

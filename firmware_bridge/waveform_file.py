@@ -1,0 +1,174 @@
+"""Reads one waveform file. ObsPy is loaded on first use, as a live node does without it."""
+
+import re
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core.blocks import Trace
+from ..core.errors import InputError
+from ..core.streams import StreamId
+from ..core.times import to_ns
+from .traces import blank_zero_fill, to_samples
+
+# Even testing for a pickle runs its code. The others are bare numbers that much else resembles.
+_NEVER_TRIED = ("PICKLE", "ALSEP_PSE", "ALSEP_WTN", "ALSEP_WTH", "CYBERSHAKE")
+_PACKED = (b"\x1f\x8b", b"BZh", b"PK\x03\x04", b"\xfd7zXZ", b"7z\xbc\xaf")
+_DAMAGE = re.compile(r"end of file|last record|skip|integrity|corrupt|truncat", re.IGNORECASE)
+_SMALLEST_RECORD_BYTES = 128
+
+
+@dataclass(frozen=True, slots=True)
+class Extent:
+    """An unbroken stretch of one stream in a file."""
+
+    stream: StreamId
+    start_ns: int
+    end_ns: int
+    rate_hz: float
+
+
+@dataclass(frozen=True, slots=True)
+class Contents:
+    format: str
+    extents: list[Extent]
+    traces: list[Trace]
+    """Empty if only the headers were read."""
+    damage: str | None
+    """Why part of the file is lost."""
+
+
+def read_file(
+    path: Path,
+    *,
+    headers_only: bool = False,
+    known_format: str | None = None,
+    span_ns: tuple[int, int] | None = None,
+) -> Contents:
+    """Read a file, or at least `span_ns` of it. `InputError` gives the reason without the path."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            name = known_format or _recognise(path)
+            recorded, damage = _read_with_obspy(path, name, headers_only, span_ns)
+    except InputError:
+        raise
+    except OSError as error:
+        if error.strerror:
+            raise InputError(f"can't be read: {error.strerror}") from None
+        raise InputError(_damaged(error)) from None
+    except Exception as error:  # ObsPy's readers raise every kind on damaged bytes
+        raise InputError(_damaged(error)) from None
+    notes = (str(warning.message) for warning in caught)
+    damage = damage or next((_damaged(note) for note in notes if _DAMAGE.search(note)), None)
+    extents, traces = [], []
+    for stream, trace in _named(recorded, path):
+        start_ns, rate_hz = trace.stats.starttime.ns, float(trace.stats.sampling_rate)
+        end_ns = start_ns + to_ns(trace.stats.npts / rate_hz)
+        extents.append(Extent(stream, start_ns, end_ns, rate_hz))
+        if not headers_only:
+            samples = to_samples(trace.data)
+            blank_zero_fill(samples, rate_hz)
+            traces.append(Trace(stream, start_ns, rate_hz, samples))
+    return Contents(name, extents, traces, damage)
+
+
+def _damaged(cause: object) -> str:
+    detail = " ".join(str(cause).split())[:200] or type(cause).__name__
+    return f"damaged or truncated ({detail}). Copy it again from its source"
+
+
+@cache
+def _plugin(name: str, verb: str) -> Callable[..., Any]:
+    """A format's own function. `obspy.read` would take a name for a pattern or an address."""
+    from obspy.core.util.base import ENTRY_POINTS
+    from obspy.core.util.misc import buffered_load_entry_point
+
+    package = ENTRY_POINTS["waveform"][name].dist.name
+    function: Callable[..., Any] = buffered_load_entry_point(
+        package, f"obspy.plugin.waveform.{name}", verb
+    )
+    return function
+
+
+def _recognise(path: Path) -> str:
+    from obspy.core.util.base import ENTRY_POINTS
+
+    with path.open("rb") as file:
+        opening = file.read(8)
+    if not opening:
+        raise InputError("the file is empty")
+    for name in ENTRY_POINTS["waveform"]:
+        try:
+            if name not in _NEVER_TRIED and _plugin(name, "isFormat")(str(path)):
+                return str(name)
+        except Exception:  # a format's test may trip over another format's bytes
+            continue
+    if opening.startswith(_PACKED):
+        raise InputError("a compressed file or archive. Unpack it if it holds waveforms")
+    raise InputError("not a waveform file in a known format, or cut short")
+
+
+def _read_with_obspy(
+    path: Path, name: str, headers_only: bool, span_ns: tuple[int, int] | None
+) -> tuple[list[Any], str | None]:
+    from obspy import UTCDateTime
+
+    read = _plugin(name, "readFormat")
+    options: dict[str, Any] = {"headonly": headers_only}
+    if name != "MSEED":
+        return list(read(str(path), **options)), None
+    if span_ns:
+        options |= {"starttime": UTCDateTime(ns=span_ns[0]), "endtime": UTCDateTime(ns=span_ns[1])}
+    try:
+        traces = list(read(str(path), **options))
+    except Exception as error:
+        if not (traces := _sound_records(path, options)):
+            raise
+        return traces, _damaged(error)
+    record_bytes = min((t.stats.mseed.record_length for t in traces), default=1)
+    cut_short = path.stat().st_size % record_bytes and span_ns is None
+    return traces, _damaged("it ends inside a record") if cut_short else None
+
+
+def _sound_records(path: Path, options: dict[str, Any]) -> list[Any]:
+    """Read around the damage in miniSEED, by halving the parts that fail."""
+    from obspy.io.mseed.util import get_record_information
+
+    size = max(get_record_information(str(path))["record_length"], _SMALLEST_RECORD_BYTES)
+    content = np.memmap(path, np.int8, mode="c")
+    traces, parts = [], [(0, len(content) // size)]
+    while parts:
+        first, stop = parts.pop()
+        try:
+            traces += _plugin("MSEED", "readFormat")(content[first * size : stop * size], **options)
+        except Exception:
+            if stop - first > 1:
+                middle = (first + stop) // 2
+                parts += [(middle, stop), (first, middle)]
+    return traces
+
+
+def _named(recorded: list[Any], path: Path) -> Iterator[tuple[StreamId, Any]]:
+    """The traces that hold samples, and not a log. One with no station takes the file's name."""
+    unnamed: Counter[tuple[str, int]] = Counter()
+    for trace in recorded:
+        stats = trace.stats
+        timed = isfinite(stats.sampling_rate) and stats.sampling_rate > 0
+        if not (timed and stats.npts and trace.data.dtype.kind in "iuf"):
+            continue
+        network, station, location, channel = (
+            str(stats[key]).strip("\0 ") for key in ("network", "station", "location", "channel")
+        )
+        if not station:
+            unnamed[trace.id, stats.starttime.ns] += 1
+            number = unnamed[trace.id, stats.starttime.ns]
+            station = path.stem if number == 1 else f"{path.stem}-{number}"
+        yield StreamId(network, station, location, channel), trace

@@ -1,0 +1,148 @@
+"""The simulated mine: its truth, and what each station records. It has no wall clock."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints
+from ..core.blocks import Trace
+from ..core.picks import Phase
+from ..core.streams import StreamId
+from ..core.times import NS_PER_S, to_ns
+from . import site_files, waves
+from .layout import LONGWALL, Geophone
+from .quakes import Quake
+from .scenario import Scenario
+from .seeds import generator
+from .seismicity import quakes_between
+
+FULL_SCALE_COUNTS = 2**23
+DEFAULT_START_NS = 1_704_067_200 * NS_PER_S
+"""2024-01-01."""
+_CHUNK = 2048
+_LONGEST_WAVETRAIN_S = 60.0
+_SNR_WINDOW_S = 0.02
+# A floor of white noise, under a rumble that is strongest at low frequencies.
+_NOISE_FILTER = 0.9 ** np.arange(64) * 0.25 + (np.arange(64) == 0)
+_NOISE_FILTER /= np.linalg.norm(_NOISE_FILTER)
+
+
+class Mine:
+    """Times in seconds count from `start_ns`, when every station takes its sample 0.
+
+    >>> mine = Mine(Scenario(events={"per_minute": 0}))
+    >>> quake = mine.place(3.0, x=500, y=100, z=-220, mw=0.0)
+    >>> mine.counts("MG1", 0, 10_000).shape
+    (3, 10000)
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario | None = None,
+        *,
+        geophones: Sequence[Geophone] = LONGWALL,
+        start_ns: int = DEFAULT_START_NS,
+    ) -> None:
+        self.scenario = scenario or Scenario()
+        self.start_ns = start_ns
+        self.geophones = {geophone.station.code: geophone for geophone in geophones}
+        self._placed: list[Quake] = []
+        self._chunk = lru_cache(maxsize=2 * len(geophones))(self._render_chunk)
+        self._wavetrain = lru_cache(maxsize=32 * len(geophones))(self._synthesize)
+        for event in self.scenario.events.placed:
+            self.place(**event.model_dump())
+
+    def place(
+        self, time_s: float, x: float, y: float, z: float, mw: float, **source: float
+    ) -> Quake:
+        """Add an event. `source` may set the stress drop and the angles of a `Quake`."""
+        source.setdefault("stress_drop_pa", self.scenario.events.stress_drop_pa)
+        quake = Quake(time_s, x, y, z, mw, self.scenario.mine, **source)
+        self._placed.append(quake)
+        self._chunk.cache_clear()
+        return quake
+
+    def quakes(self, start_s: float, end_s: float) -> list[Quake]:
+        """Every event with its origin in [start, end), oldest first."""
+        placed = [quake for quake in self._placed if start_s <= quake.time_s < end_s]
+        drawn = quakes_between(self.scenario, start_s, end_s)
+        return sorted(placed + drawn, key=lambda quake: quake.time_s)
+
+    def time_ns(self, time_s: float) -> int:
+        return self.start_ns + to_ns(time_s)
+
+    def arrival_ns(self, quake: Quake, code: str, phase: Phase = "P") -> int:
+        return self.time_ns(quake.arrival_s(self.geophones[code].station, phase))
+
+    def p_snr(self, quake: Quake, code: str) -> float:
+        """The RMS of the first 20 ms of P, over all the station's channels, to that of noise."""
+        geophone = self.geophones[code]
+        lead_s = quake.arrival_s(geophone.station, "S") - quake.arrival_s(geophone.station, "P")
+        length = max(1, math.floor(min(_SNR_WINDOW_S, lead_s) * geophone.rate_hz))
+        onset = self._wavetrain(quake, code).velocity_m_s[:, :length]
+        noise_m_s = self._noise_m_s(geophone)
+        return float(np.sqrt(np.mean(onset**2))) / noise_m_s if noise_m_s else math.inf
+
+    def velocity_m_s(self, code: str, first: int, stop: int) -> Floats:
+        """The geophone's output for samples [first, stop), shaped (channels, time)."""
+        numbers = range(first // _CHUNK, max(first, stop - 1) // _CHUNK + 1)
+        whole = np.concatenate([self._chunk(code, number) for number in numbers], axis=1)
+        return whole[:, first % _CHUNK :][:, : max(0, stop - first)]
+
+    def counts(self, code: str, first: int, stop: int) -> Ints:
+        """The same through a 24-bit converter."""
+        sensitivity = self.geophones[code].station.sensitivity or 1.0
+        counts = np.rint(self.velocity_m_s(code, first, stop) * sensitivity)
+        return np.clip(counts, -FULL_SCALE_COUNTS, FULL_SCALE_COUNTS - 1).astype(np.int64)
+
+    def traces(self, start_s: float, end_s: float) -> list[Trace]:
+        """Every channel in counts."""
+        traces = []
+        for code, geophone in self.geophones.items():
+            first, stop = (math.ceil(time_s * geophone.rate_hz) for time_s in (start_s, end_s))
+            start_ns = self.time_ns(first / geophone.rate_hz)
+            rows = self.counts(code, first, stop).astype(np.float32)
+            for component, row in zip(geophone.components, rows, strict=True):
+                stream = StreamId("MQ", code, "", f"GP{component}")
+                traces.append(Trace(stream, start_ns, geophone.rate_hz, row))
+        return traces
+
+    def write_site(self, folder: Path) -> Path:
+        """Write `site.toml` and `stations.csv`, and return the path of the first."""
+        stations = [geophone.station for geophone in self.geophones.values()]
+        return site_files.write_site(folder, self.scenario, stations)
+
+    def _synthesize(self, quake: Quake, code: str) -> waves.Wavetrain:
+        random = generator(self.scenario.seed, "coda", code, quake.time_s, *quake.position)
+        return waves.synthesize(quake, self.geophones[code], random)
+
+    def _render_chunk(self, code: str, number: int) -> Floats:
+        """Ranges are cut from fixed chunks, so a sample is the same however it is asked for."""
+        geophone = self.geophones[code]
+        first = number * _CHUNK
+        start_s, end_s = first / geophone.rate_hz, (first + _CHUNK) / geophone.rate_hz
+        velocity = self._noise(geophone, number)
+        for quake in self.quakes(start_s - _LONGEST_WAVETRAIN_S, end_s):
+            if waves.end_s(quake, geophone) > start_s:
+                train = self._wavetrain(quake, code)
+                offset = train.first_sample - first
+                target = velocity[:, max(offset, 0) :]
+                part = train.velocity_m_s[:, max(-offset, 0) :][:, : target.shape[1]]
+                target[:, : part.shape[1]] += part
+        return velocity
+
+    def _noise(self, geophone: Geophone, number: int) -> Floats:
+        code, shape = geophone.station.code, (len(geophone.components), _CHUNK)
+        before, now = (
+            generator(self.scenario.seed, "noise", code, n).standard_normal(shape)
+            for n in (number - 1, number)
+        )
+        white = np.hstack([before[:, 1 - len(_NOISE_FILTER) :], now])
+        coloured = np.array([np.convolve(row, _NOISE_FILTER, "valid") for row in white])
+        return coloured * self._noise_m_s(geophone)
+
+    def _noise_m_s(self, geophone: Geophone) -> float:
+        return self.scenario.mine.noise_m_s * (1 if geophone.station.underground else 2)

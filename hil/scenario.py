@@ -1,0 +1,72 @@
+"""What a scenario file says. Every setting has a default."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from ..core.settings import Settings
+from ..core.site import Speed
+
+MomentMagnitude = Annotated[float, Field(ge=-4, le=4)]
+Coordinate = Annotated[float, Field(ge=-10_000, le=10_000)]
+
+
+class MineSettings(Settings):
+    vp: Speed = 4000
+    vs: Speed = 2300
+    density: float = Field(default=2500, ge=500, le=8000)
+    """kg/m^3."""
+    quality_factor: float = Field(default=200, ge=20, le=1e9)
+    """Q, of P and S alike."""
+    mean_free_path_m: float = Field(default=1500, ge=100, le=1e12)
+    """The distance over which all but 1/e of a wave's energy is scattered into its coda."""
+    noise_m_s: float = Field(default=4e-7, ge=0, le=1e-2)
+    """RMS on each channel underground. The surface has twice as much."""
+    advance_m_per_day: float = Field(default=8, ge=0, le=100_000)
+
+    @model_validator(mode="after")
+    def _s_is_slower(self) -> Self:
+        if self.vs >= self.vp:
+            raise ValueError(f"vs ({self.vs:g}) must be below vp ({self.vp:g}). Are they swapped?")
+        return self
+
+
+class PlacedEvent(Settings):
+    time_s: float = Field(ge=0, le=1e7)
+    x: Coordinate
+    y: Coordinate
+    z: Coordinate
+    mw: MomentMagnitude
+
+
+class EventSettings(Settings):
+    per_minute: float = Field(default=12, ge=0, le=600)
+    regular: bool = False
+    """Evenly spaced in time, in place of a Poisson process."""
+    start_s: float = Field(default=4, ge=0, le=1e7)
+    """Quiet time at the start, in which triggers learn the noise."""
+    b_value: float = Field(default=1, ge=0.3, le=3)
+    min_mw: MomentMagnitude = -1.0
+    max_mw: MomentMagnitude = 2.0
+    stress_drop_pa: float = Field(default=1e5, ge=1e3, le=1e8)
+    """The median. Events scatter about it by a factor of 1.6."""
+    placed: tuple[PlacedEvent, ...] = ()
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.min_mw > self.max_mw:
+            raise ValueError(
+                f"min_mw ({self.min_mw:g}) is above max_mw ({self.max_mw:g}). Lower it"
+            )
+        return self
+
+
+class Scenario(Settings):
+    seed: int = Field(default=1, ge=0)
+    duration_s: float = Field(default=60, gt=0, le=1e7)
+    """Of mine time."""
+    speed: float = Field(default=1, ge=0.1, le=100)
+    """Seconds of mine time in a second of real time."""
+    nodes: int = Field(default=2, ge=1, le=8)
+    mine: MineSettings = MineSettings()
+    events: EventSettings = EventSettings()

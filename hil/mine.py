@@ -141,7 +141,7 @@ class Mine:
             for n in (number - 1, number)
         )
         white = np.hstack([before[:, 1 - len(_NOISE_FILTER) :], now])
-        coloured = np.array([np.convolve(row, _NOISE_FILTER, "valid") for row in white])
+        coloured: Floats = np.array([np.convolve(row, _NOISE_FILTER, "valid") for row in white])
         return coloured * self._noise_m_s(geophone)
 
     def _noise_m_s(self, geophone: Geophone) -> float:

@@ -1,0 +1,95 @@
+"""A hub and its nodes as child processes, with their settings and logs in one folder."""
+
+import fcntl
+import json
+import socket
+import subprocess
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from ..core.errors import InputError, MinequakeError
+from ..core.processes import start_child, stop_children
+from .instrument import Instrument
+
+HUB = "hub"
+_LOG_TAIL_LINES = 15
+
+
+class RigError(MinequakeError):
+    """A daemon died or stopped answering, or the run was cut short."""
+
+
+def free_ports(web_port: int) -> tuple[int, int]:
+    """Loopback ports for the page and for the nodes. A `web_port` of 0 means any."""
+    with socket.socket() as web, socket.socket() as uplink:
+        web.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            web.bind(("127.0.0.1", web_port))
+        except OSError as error:
+            raise InputError(
+                f"can't serve the page on port {web_port}: {error.strerror}. "
+                "Choose another with --port."
+            ) from None
+        uplink.bind(("127.0.0.1", 0))
+        return web.getsockname()[1], uplink.getsockname()[1]
+
+
+class Daemons:
+    """Each is known by its name: "hub", or a key of `nodes`."""
+
+    def __init__(
+        self,
+        site: Path,
+        nodes: Mapping[str, Sequence[Instrument]],
+        web_port: int,
+        uplink_port: int,
+    ) -> None:
+        self._folder = site.parent
+        self._running: dict[str, subprocess.Popen[bytes]] = {}
+        self.node_names = list(nodes)
+        uplink = f"tcp://127.0.0.1:{uplink_port}"
+        hub = _lines({"site": site.name, "data": "hub-data", "listen": uplink})
+        self._file(HUB, "toml").write_text(f"{hub}\n[web]\nport = {web_port}\n")
+        for name, instruments in nodes.items():
+            node = {"name": name, "site": site.name, "spool": f"{name}.sqlite", "hubs": [uplink]}
+            sources = [f"\n[[sources]]\n{_lines(each.source_settings)}" for each in instruments]
+            self._file(name, "toml").write_text(_lines(node) + "".join(sources))
+
+    def start(self, name: str) -> None:
+        with self._file(name, "log").open("ab") as log:
+            # The lock lasts as long as the child does, which is what the sweeper waits for.
+            fcntl.flock(log, fcntl.LOCK_SH)
+            arguments = ["hub" if name == HUB else "node", "run", str(self._file(name, "toml"))]
+            self._running[name] = start_child(arguments, log)
+
+    def kill(self, name: str) -> None:
+        """SIGKILL. `start` brings it back."""
+        child = self._running.pop(name)
+        child.kill()
+        stop_children([child])
+
+    def check(self) -> None:
+        """Raise `RigError` if one has ended by itself."""
+        for name, child in self._running.items():
+            if (status := child.poll()) is not None:
+                cause = f"signal {-status}" if status < 0 else f"exit code {status}"
+                raise self.failure(name, f"ended with {cause}")
+
+    def failure(self, name: str, what: str) -> RigError:
+        lines = self._file(name, "log").read_text(errors="replace").splitlines()
+        tail = "".join(f"\n  {line}" for line in lines[-_LOG_TAIL_LINES:])
+        return RigError(
+            f"{name} {what}. " + (f"Its log ends:{tail}" if tail else "Its log is empty.")
+        )
+
+    def stop(self) -> None:
+        stop_children(self._running.values())
+        self._running.clear()
+
+    def _file(self, name: str, suffix: str) -> Path:
+        return self._folder / f"{name}.{suffix}"
+
+
+def _lines(table: Mapping[str, object]) -> str:
+    # JSON spells text, numbers and lists as TOML does.
+    return "".join(f"{key} = {json.dumps(value)}\n" for key, value in table.items())

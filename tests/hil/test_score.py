@@ -1,0 +1,54 @@
+import pytest
+
+from minequake.hil.hub_client import Reported
+from minequake.hil.mine import Mine
+from minequake.hil.scenario import Scenario
+from minequake.hil.score import score
+
+
+@pytest.fixture
+def mine():
+    return Mine(Scenario(events={"per_minute": 0}))
+
+
+def report(mine, quake, *, late_s=0.0, east_m=0.0, energy_j=None):
+    position = (quake.x + east_m, quake.y, quake.z)
+    return Reported(0, mine.time_ns(quake.time_s + late_s), position, energy_j)
+
+
+def test_every_outcome_is_counted(mine):
+    twice, far, _, faint, _ = (
+        mine.place(time_s, 500, 100, -220, mw)
+        for time_s, mw in ((5, 0), (10, 0), (15, 0), (20, -3), (25, -3))
+    )
+    catalog = [
+        report(mine, twice, late_s=0.1, east_m=90),
+        report(mine, twice, east_m=10, energy_j=2 * twice.energy_j),
+        report(mine, far, east_m=1000),
+        report(mine, faint, east_m=30),
+        report(mine, faint, late_s=2),
+    ]
+    result = score(mine, catalog, 30, lambda quake, _: quake.time_s / 10)
+    assert (result.true, result.visible, result.found, result.missed) == (5, 3, 2, 2)
+    assert (result.false, result.duplicates) == (2, 1)
+    assert result.errors_m == (10, 30)
+    assert result.energy_ratios == (2,)
+    assert result.latencies_s == (0.5, 2)
+    assert "median 20.0 m, 90% within 28.0 m" in str(result)
+
+
+def test_close_events_each_get_their_own_report(mine):
+    quakes = [mine.place(5, 500, 100, -220, 0), mine.place(5.1, 560, 100, -220, 0)]
+    result = score(mine, [report(mine, quake, east_m=5) for quake in reversed(quakes)], 10)
+    assert (result.errors_m, result.duplicates) == ((5, 5), 0)
+
+
+def test_events_astride_the_end_are_neither_false_nor_missed(mine):
+    before, after = mine.place(9.99, 400, 0, -220, 0), mine.place(10.01, 800, 250, -220, 0)
+    catalog = [report(mine, before, late_s=0.02), report(mine, after, late_s=-0.02)]
+    result = score(mine, catalog, 10)
+    assert (result.true, result.found, result.missed, result.false) == (1, 1, 0, 0)
+
+
+def test_an_empty_catalog_has_unknown_errors(mine):
+    assert str(score(mine, [], 10)).count("unknown") == 3

@@ -8,6 +8,7 @@ from pydantic import Field
 from .times import TimeQuality
 
 Phase = Literal["P", "S"]
+Polarity = Literal[-1, 0, 1]
 TimeNs = Annotated[int, Field(gt=-(2**62), lt=2**62 + 2**61)]
 """1823 to 2189, which leaves 64-bit arithmetic room to spare."""
 Code = Annotated[str, Field(min_length=1, max_length=200)]
@@ -28,7 +29,7 @@ class Pick:
     """How well the samples are placed in time: one standard deviation."""
     snr: NonNegative | None = None
     """RMS amplitude just after the onset over that just before."""
-    polarity: Literal[-1, 0, 1] = 0
+    polarity: Polarity = 0
     """First motion on the vertical, as recorded. Zero is unknown."""
     requested: bool = False
     """Sought near a time that the hub predicted, so no evidence that an event happened."""

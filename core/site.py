@@ -75,7 +75,7 @@ class Trigger(Settings):
     band_hz: Range | None = None
     sta_s: float | None = Field(default=None, gt=0, le=10)
     lta_s: float | None = Field(default=None, gt=0, le=120)
-    on: float = Field(default=5.0, gt=1)
+    on: float = Field(default=4.5, gt=1)
     off: PositiveFloat = 2.0
     before_s: float | None = Field(default=None, gt=0, le=10)
     after_s: float | None = Field(default=None, gt=0, le=60)

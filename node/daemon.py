@@ -1,0 +1,149 @@
+"""A node at work: instruments to pipeline to spool to hubs."""
+
+import logging
+import sqlite3
+import threading
+import time
+from contextlib import ExitStack, closing
+
+import zmq
+
+from ..core.databases import sole_user
+from ..core.messages import Health, Record, Window
+from ..core.site import Site
+from ..core.streams import SensorId
+from ..firmware_bridge.sources import make_source
+from .pipeline import NodePipeline
+from .readers import Inbox, Reader
+from .settings import NodeSettings
+from .spool import Spool
+from .uplink import Uplink
+
+_log = logging.getLogger(__name__)
+
+_POLL_MS = 100
+_HEARTBEAT_S = 0.5
+_FIRST_HEALTH_S = 5.0
+_HEALTH_S = 30.0
+_SILENT_S = 5.0
+_MOST_UNSPOOLED = 2000
+
+
+def run_node(settings: NodeSettings, site: Site, stop: threading.Event) -> None:
+    """Run until `stop` is set. This thread owns the spool and the sockets."""
+    with ExitStack() as stack:
+        stack.enter_context(sole_user(settings.spool, "node"))
+        spool = stack.enter_context(closing(Spool(settings.spool, settings.hubs)))
+        context = stack.enter_context(zmq.Context())
+        uplinks = [
+            stack.enter_context(closing(Uplink(context, address, settings.name, spool)))
+            for address in settings.hubs
+        ]
+        inbox = stack.enter_context(closing(Inbox()))
+        readers = [Reader(make_source(source), inbox, stop) for source in settings.sources]
+        _log.info("Node %s is sending to %s.", settings.name, ", ".join(settings.hubs))
+        _Node(settings, site, spool, uplinks, inbox, readers).run(stop)
+
+
+class _Node:
+    def __init__(
+        self,
+        settings: NodeSettings,
+        site: Site,
+        spool: Spool,
+        uplinks: list[Uplink],
+        inbox: Inbox,
+        readers: list[Reader],
+    ) -> None:
+        self._site, self._spool, self._uplinks = site, spool, uplinks
+        self._inbox, self._readers = inbox, readers
+        self._pipeline = NodePipeline(site, self._station_of, settings.ring_s)
+        self._unlisted: set[SensorId] = set()
+        self._unspooled: list[Record] = []
+        self._spool_problem = ""
+        self._data_at = self._beat_at = time.monotonic()
+        self._health_due = self._data_at + _FIRST_HEALTH_S
+        self._all_ended = False
+
+    def run(self, stop: threading.Event) -> None:
+        poller = zmq.Poller()
+        poller.register(self._inbox.fileno(), zmq.POLLIN)
+        for uplink in self._uplinks:
+            poller.register(uplink.socket, zmq.POLLIN)
+        for reader in self._readers:
+            reader.start()
+        try:
+            while not stop.is_set():
+                poller.poll(_POLL_MS)
+                self._step()
+        finally:
+            stop.set()
+            for reader in self._readers:
+                reader.join(timeout=2)
+        self._take_blocks()
+        self._unspooled += [*self._pipeline.finish(), self._health()]
+        self._exchange()
+
+    def _step(self) -> None:
+        ended = not any(reader.is_alive() for reader in self._readers)
+        self._take_blocks()
+        if ended and not self._all_ended:
+            self._all_ended = True
+            self._unspooled += self._pipeline.finish()
+        now = time.monotonic()
+        if now >= self._health_due:
+            self._health_due = now + _HEALTH_S
+            self._unspooled.append(self._health())
+        self._exchange()
+        if now - self._beat_at >= _HEARTBEAT_S:
+            self._beat_at = now
+            stations = self._pipeline.stations if now - self._data_at < _SILENT_S else ()
+            complete_ns = None if self._unspooled else self._pipeline.complete_until_ns
+            for uplink in self._uplinks:
+                uplink.beat(stations, complete_ns)
+
+    def _take_blocks(self) -> None:
+        for block in self._inbox.take():
+            self._data_at = time.monotonic()
+            self._unspooled += self._pipeline.push(block)
+
+    def _exchange(self) -> None:
+        try:
+            for uplink in self._uplinks:
+                for request in uplink.receive():
+                    self._unspooled += self._pipeline.ask(request)
+            self._spool.append(self._unspooled)
+            self._unspooled, self._spool_problem = [], ""
+        except sqlite3.OperationalError as error:
+            self._hold_in_memory(f"the spool can't be written: {error}")
+        for uplink in self._uplinks:
+            uplink.send()
+
+    def _hold_in_memory(self, problem: str) -> None:
+        """Keep detecting on a full disk, giving up waveforms before picks."""
+        if problem != self._spool_problem:
+            _log.error("%s. Free some disk space; results are held in memory.", problem)
+        self._spool_problem = problem
+        if len(self._unspooled) > _MOST_UNSPOOLED:
+            kept = [record for record in self._unspooled if not isinstance(record, Window)]
+            kept = kept[-100 * _MOST_UNSPOOLED :]
+            if dropped := len(self._unspooled) - len(kept):
+                _log.error("Dropped %d records that could not be spooled.", dropped)
+            self._unspooled = kept
+
+    def _station_of(self, sensor: SensorId) -> str | None:
+        station = self._site.stations.of_sensor(sensor)
+        if station is None and sensor not in self._unlisted:
+            self._unlisted.add(sensor)
+            _log.warning("%s is skipped: add it to %s.", sensor, self._site.settings.stations)
+        return station and station.code
+
+    def _health(self) -> Health:
+        flags = [f"{sensor} is not in the station list" for sensor in sorted(self._unlisted)]
+        return Health(
+            time_ns=time.time_ns(),
+            channels=tuple(self._pipeline.channel_health()),
+            sources=tuple(reader.health() for reader in self._readers),
+            gaps=tuple(self._pipeline.take_gaps()),
+            flags=tuple(filter(None, [*flags, self._spool_problem])),
+        )

@@ -1,0 +1,88 @@
+"""The sample at which a wave begins, by the minimum of Akaike's information criterion."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Floats, Samples, true_runs
+from ..core.picks import Phase, Polarity
+from .bandpass import filter_window
+from .scales import Scales
+
+_EDGE = 4
+"""Fewer samples than this say nothing of a variance."""
+_MIN_SNR = 1.5
+_POLARITY_SNR = 4.0
+# Neighbouring samples and components are far from independent, so the criterion overstates
+# how sharp its minimum is.
+_SAMPLES_PER_INDEPENDENT = 4.0
+
+
+@dataclass(frozen=True, slots=True)
+class Onset:
+    sample: int
+    error_samples: float
+    snr: float
+    probability: float
+    polarity: Polarity
+    phase: Phase = "P"
+
+
+def find_onset(
+    samples: Samples, vertical: int | None, scales: Scales, earliest: int, latest: int
+) -> Onset | None:
+    """The onset between two columns of one sensor's samples, or None if there is none to trust.
+
+    The columns before `earliest` are the noise, and those after `latest` the signal. Components
+    with missing samples are left out, since the seam of a gap looks like an onset.
+    """
+    rows = [row for row in range(len(samples)) if _is_sound(samples[row], scales)]
+    count = samples.shape[1]
+    earliest, latest = max(earliest, _EDGE), min(latest, count - _EDGE)
+    if not rows or earliest > latest:
+        return None
+    filtered = filter_window(samples[rows], scales)
+    signals = np.concatenate((filtered, np.diff(filtered, axis=1, prepend=0)))
+    energy = np.cumsum(signals**2, axis=1)
+    energy /= energy[:, -1:]
+
+    splits = np.arange(earliest, latest + 1)
+    before = energy[:, splits - 1] / splits + 1e-30
+    after = np.maximum((1 - energy[:, splits - 1]) / (count - splits), before)
+    # Where a component gets quieter, it is scored as if nothing had changed.
+    criterion = np.where(
+        after > before,
+        splits * np.log(before) + (count - splits) * np.log(after),
+        -count * np.log(count),
+    ).sum(axis=0)
+    best = int(splits[criterion.argmin()])
+
+    stop = min(best + scales.sta, count)
+    signal = (energy[:, stop - 1] - energy[:, best - 1]) / (stop - best)
+    snrs = np.sqrt(signal / before[:, best - earliest])
+    snr = min(float(snrs.max()), 1e9)
+    if snr < _MIN_SNR:
+        return None
+    likelihood = np.exp((criterion.min() - criterion) / (2 * _SAMPLES_PER_INDEPENDENT))
+    spread = np.sqrt(np.average((splits - best) ** 2, weights=likelihood))
+    polarity: Polarity = 0
+    if vertical in rows and snrs[rows.index(vertical)] >= _POLARITY_SNR:
+        polarity = _first_motion(filtered[rows.index(vertical)], best, stop)
+    return Onset(best, float(np.hypot(spread, 0.5)), snr, snr**2 / (snr**2 + 4), polarity)
+
+
+def _is_sound(samples: Samples, scales: Scales) -> bool:
+    """Whole, not constant, and not padded with zeros."""
+    if not np.isfinite(samples).all() or samples.min() == samples.max():
+        return False
+    zeros = samples == 0
+    if np.count_nonzero(zeros) < scales.sta // 2:
+        return True
+    return all(stop - start < scales.sta // 2 for start, stop in true_runs(zeros))
+
+
+def _first_motion(filtered: Floats, onset: int, stop: int) -> Polarity:
+    noise = np.sqrt(np.mean(filtered[:onset] ** 2))
+    motion = filtered[onset:stop] - filtered[onset - 1]
+    clear = motion[np.abs(motion) > 3 * noise]
+    return 0 if not clear.size else 1 if clear[0] > 0 else -1

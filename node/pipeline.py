@@ -1,0 +1,101 @@
+"""All of a node's signal work as one stage: blocks in, picks and windows out.
+
+It has no sockets, threads or wall clock. The daemon wires it to instruments, and `process` to
+files.
+"""
+
+import logging
+
+from ..core.blocks import Block
+from ..core.messages import ChannelHealth, Gap, Record, Request
+from ..core.site import Site, Trigger
+from ..core.times import to_ns
+from .scales import MAX_RATE_HZ, MIN_RATE_HZ, scales_for
+from .segment import Segment
+from .sensors import StationOf, group_sensors
+from .timebase import timebase_for
+
+_log = logging.getLogger(__name__)
+
+_SILENT_AFTER_NS = to_ns(5)
+"""A clock this far behind the newest one is no longer waited for."""
+
+
+class NodePipeline:
+    def __init__(self, site: Site | None, station_of: StationOf, ring_s: float = 30.0) -> None:
+        self._site, self._station_of, self._ring_s = site, station_of, ring_s
+        self._segments: dict[str, Segment] = {}
+        self._left_out: dict[str, int] = {}
+        self._gaps: list[Gap] = []
+
+    def push(self, block: Block) -> list[Record]:
+        if self._left_out.get(block.clock) == block.segment or not block.samples.size:
+            return []
+        segment = self._segments.get(block.clock)
+        if segment and segment.number == block.segment:
+            return segment.push(block)
+
+        records = self._segments.pop(block.clock).finish() if segment else []
+        successor = self._start(block)
+        if successor:
+            self._segments[block.clock] = successor
+            records += successor.push(block)
+        else:
+            self._left_out[block.clock] = block.segment
+        if segment:
+            self._gaps += segment.take_gaps()
+            if successor:
+                self._note_break(segment, successor, block)
+        return records
+
+    def ask(self, request: Request) -> list[Record]:
+        return [record for segment in self._segments.values() for record in segment.ask(request)]
+
+    def finish(self) -> list[Record]:
+        """Everything still waiting for samples that will not come."""
+        return [record for segment in self._segments.values() for record in segment.finish()]
+
+    @property
+    def stations(self) -> tuple[str, ...]:
+        """Those whose data is current."""
+        return tuple(sorted({s.station for segment in self._current() for s in segment.sensors}))
+
+    @property
+    def complete_until_ns(self) -> int | None:
+        """Every triggered pick of the current stations before this time has been given."""
+        return min((segment.complete_until_ns for segment in self._current()), default=None)
+
+    def channel_health(self) -> list[ChannelHealth]:
+        return [health for s in self._segments.values() for health in s.channel_health()]
+
+    def take_gaps(self) -> list[Gap]:
+        """The gaps since the last call."""
+        gaps, self._gaps = self._gaps, []
+        return gaps + [gap for segment in self._segments.values() for gap in segment.take_gaps()]
+
+    def _current(self) -> list[Segment]:
+        newest = max((segment.newest_ns for segment in self._segments.values()), default=0)
+        return [s for s in self._segments.values() if newest - s.newest_ns < _SILENT_AFTER_NS]
+
+    def _start(self, block: Block) -> Segment | None:
+        sensors = group_sensors(block.streams, self._station_of)
+        if not sensors:
+            return None
+        if not MIN_RATE_HZ <= block.rate_hz <= MAX_RATE_HZ:
+            if block.clock not in self._left_out:
+                _log.warning(
+                    "%s is skipped: %g samples/s is outside the %g to %g that can be picked.",
+                    *(block.streams[0].sensor, block.rate_hz, MIN_RATE_HZ, MAX_RATE_HZ),
+                )
+            return None
+        site = self._site
+        scales = scales_for(
+            block.rate_hz, site.settings.trigger if site else Trigger(), site and site.crossing_s
+        )
+        return Segment(block, sensors, scales, timebase_for(block), self._ring_s)
+
+    def _note_break(self, before: Segment, after: Segment, block: Block) -> None:
+        resumed_ns = after.newest_ns - to_ns(block.samples.shape[1] / block.rate_hz)
+        if resumed_ns - before.newest_ns > to_ns(0.5 / block.rate_hz):
+            streams = (stream for sensor in before.sensors for stream in sensor.streams)
+            self._gaps += [Gap(str(stream), before.newest_ns, resumed_ns) for stream in streams]

@@ -1,0 +1,48 @@
+"""A node as its TOML file describes it."""
+
+from pathlib import Path
+
+from pydantic import Field, field_validator
+
+from ..core.errors import InputError
+from ..core.links import Address
+from ..core.settings import FilePath, Settings, load_settings
+from ..core.site import Site, load_site
+from ..firmware_bridge.sources import SourceSettings
+
+
+class NodeSettings(Settings):
+    name: str = Field(min_length=1, max_length=64)
+    site: FilePath
+    spool: FilePath = Field(default=Path("spool.db"), validate_default=True)
+    hubs: tuple[Address, ...] = Field(default=("tcp://127.0.0.1:5560",), min_length=1, max_length=8)
+    ring_s: float = Field(default=30, ge=5, le=600)
+    """How far back a hub can ask for samples."""
+    sources: tuple[SourceSettings, ...] = Field(min_length=1, max_length=256)
+
+    @field_validator("hubs")
+    @classmethod
+    def _distinct(cls, hubs: tuple[str, ...]) -> tuple[str, ...]:
+        if len(set(hubs)) < len(hubs):
+            raise ValueError("list each hub once")
+        return hubs
+
+
+def load_node(path: Path) -> tuple[NodeSettings, Site]:
+    settings = load_settings(path, NodeSettings)
+    site = load_site(settings.site)
+    first_use: dict[str, int] = {}
+    for number, source in enumerate(settings.sources, start=1):
+        for code in source.station_codes:
+            station = site.stations.named(code)
+            if station is None:
+                raise InputError(
+                    f"{path}: 'sources[{number}]' names the station {code!r}, which is not in "
+                    f"{site.settings.stations}. Add it there, or mend the code."
+                )
+            if first_use.setdefault(station.code, number) != number:
+                raise InputError(
+                    f"{path}: 'sources[{first_use[station.code]}]' and 'sources[{number}]' both "
+                    f"name the station {code!r}. Give each sensor its own code."
+                )
+    return settings, site

@@ -1,0 +1,114 @@
+"""The ratio of short-term to long-term energy, on all channels at once.
+
+Two energies are watched. That of the differenced signal is nearly white, so a weak, sharp onset
+stands out in it. That of the signal itself catches slow onsets, and must rise twice as far
+because its noise is rougher.
+"""
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints, Mask, Samples
+from .bandpass import BandPass
+from .scales import STA_FRAMES, Scales
+
+_WARM_UP_FRAMES = 3 * STA_FRAMES
+_FLAT_FRAMES = 4 * STA_FRAMES
+_SLOW_ONSET_WEIGHT = 0.5
+
+
+class StaLta:
+    """Gives one ratio a channel for each whole frame; zero where a channel is missing or flat.
+
+    The long-term average is a box that ends where the short one starts. Unlike an exponential
+    average it forgets a large event entirely, and can start after a few frames.
+    """
+
+    def __init__(self, channels: int, scales: Scales) -> None:
+        self._scales = scales
+        self._band_pass = BandPass(channels, scales)
+        self._span = STA_FRAMES + scales.lta_frames
+        self._part_frame: Samples = np.empty((channels, 0), np.float32)
+        self._last_filtered = np.zeros((channels, 1))
+        self._recent_raw = np.full((channels, _FLAT_FRAMES), np.nan, np.float32)
+        self._live_frames: Ints = np.zeros(channels, np.int64)
+        # Running sums of both energies, newest last: (energy, channel, frame).
+        self._sums = np.zeros((2, channels, 4 * self._span))
+        self._filled = self._span
+
+    def push(self, samples: Samples) -> Floats:
+        """Ratios shaped (channels, frames) for the frames that these samples complete."""
+        frame = self._scales.frame
+        if self._part_frame.shape[1]:
+            samples = np.concatenate((self._part_frame, samples), axis=1)
+        frames = samples.shape[1] // frame
+        samples, self._part_frame = samples[:, : frames * frame], samples[:, frames * frame :]
+        if not frames:
+            return np.empty((len(samples), 0))
+
+        energy = self._energies(self._band_pass.push(samples))
+        broken = np.isnan(energy[1]) | self._flat(samples[:, frame - 1 :: frame])
+        if self._live_frames.min() >= self._span and not broken.any():
+            return self._ratios(self._accumulate(energy), None)
+        energy[:, broken] = 0
+        return self._ratios(self._accumulate(energy), self._count_live(broken))
+
+    def _energies(self, filtered: Floats) -> Floats:
+        change = np.empty_like(filtered)
+        np.subtract(filtered[:, 1:], filtered[:, :-1], out=change[:, 1:])
+        change[:, :1] = filtered[:, :1] - self._last_filtered
+        self._last_filtered = filtered[:, -1:].copy()
+        shape = (len(filtered), -1, self._scales.frame)
+        energy = np.empty((2, len(filtered), filtered.shape[1] // self._scales.frame))
+        for row, signal in enumerate((filtered.reshape(shape), change.reshape(shape))):
+            np.einsum("cfs,cfs->cf", signal, signal, out=energy[row])
+        return energy
+
+    def _flat(self, one_per_frame: Samples) -> Mask:
+        """Frames that end a long run of one value."""
+        values = np.concatenate((self._recent_raw, one_per_frame), axis=1)
+        self._recent_raw = values[:, -_FLAT_FRAMES:]
+        flat: Mask = values[:, 1:] == values[:, :-1]
+        width = 1
+        while width < _FLAT_FRAMES:
+            flat = flat[:, width:] & flat[:, :-width]
+            width *= 2
+        return flat
+
+    def _count_live(self, broken: Mask) -> Ints:
+        """For each frame, how many unbroken ones end there."""
+        index = np.arange(broken.shape[1])
+        marks = np.where(broken, index, -1 - self._live_frames[:, None])
+        live: Ints = np.minimum(index - np.maximum.accumulate(marks, axis=1), self._span)
+        self._live_frames = live[:, -1]
+        return live
+
+    def _accumulate(self, energy: Floats) -> Floats:
+        """Running sums for the new frames, after those of one span before them."""
+        frames, span = energy.shape[2], self._span
+        if self._filled + frames > self._sums.shape[2]:
+            kept = self._sums[:, :, self._filled - span : self._filled]
+            self._sums = np.empty((*energy.shape[:2], 4 * span + frames))
+            # Starting again from zero keeps quiet frames above the sums' rounding.
+            self._sums[:, :, :span] = kept - kept[:, :, -1:]
+            self._filled = span
+        start, self._filled = self._filled, self._filled + frames
+        energy[:, :, 0] += self._sums[:, :, start - 1]
+        np.cumsum(energy, axis=2, out=self._sums[:, :, start : self._filled])
+        return self._sums[:, :, start - span : self._filled]
+
+    def _ratios(self, sums: Floats, live: Ints | None) -> Floats:
+        lta_frames = self._scales.lta_frames
+        middle = sums[:, :, lta_frames:-STA_FRAMES]
+        short = sums[:, :, self._span :] - middle
+        scale: float | Floats
+        if live is None:
+            long, scale = middle - sums[:, :, : -self._span], lta_frames / STA_FRAMES
+        else:
+            length = np.maximum(live - STA_FRAMES, 1)
+            oldest = lta_frames + np.arange(live.shape[1]) - length
+            long = middle - np.take_along_axis(sums, oldest[None], axis=2)
+            scale = np.where(live >= _WARM_UP_FRAMES, length / STA_FRAMES, 0)
+        long[long <= 0] = np.inf
+        short /= long
+        ratios: Floats = np.maximum(short[0] * _SLOW_ONSET_WEIGHT, short[1]) * scale
+        return ratios

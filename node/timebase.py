@@ -1,0 +1,117 @@
+"""The mapping from a clock's sample numbers to UTC, kept apart from the samples."""
+
+from bisect import bisect_right
+from collections import deque
+from dataclasses import dataclass
+from typing import Protocol
+
+from ..core.blocks import Block, Stamp
+from ..core.times import TimeQuality, to_ns
+
+_SAME_TIME_NS = 1000
+_HOST_MEMORY_S = 30.0
+_HOST_SETTLING_S = 2.0
+_HOST_ERROR_S = 0.02
+"""What is left of buffering and scheduling, if the host's own clock is right."""
+
+
+class Timebase(Protocol):
+    """Dates the samples of one segment. Its answers may improve as more blocks are seen."""
+
+    def observe(self, block: Block) -> None: ...
+
+    @property
+    def settled(self) -> bool:
+        """Whether results need wait no longer for a better time. The wait is bounded."""
+
+    def stamp_of(self, sample: int) -> Stamp: ...
+
+    def sample_at(self, time_ns: int) -> int: ...
+
+    def forget_before(self, sample: int) -> None: ...
+
+
+@dataclass(frozen=True, slots=True)
+class _Anchor:
+    sample: int
+    stamp: Stamp
+    rate_hz: float
+
+    def stamp_of(self, sample: int) -> Stamp:
+        time_ns = self.stamp.time_ns + to_ns((sample - self.sample) / self.rate_hz)
+        return Stamp(time_ns, self.stamp.quality, self.stamp.error_s)
+
+    def sample_at(self, time_ns: int) -> int:
+        return self.sample + round((time_ns - self.stamp.time_ns) * 1e-9 * self.rate_hz)
+
+
+class InstrumentTime:
+    """Believes the stamps that the instrument or the file puts on its blocks."""
+
+    settled = True
+
+    def __init__(self) -> None:
+        self._anchors: list[_Anchor] = []
+
+    def observe(self, block: Block) -> None:
+        if block.stamp is None:
+            return
+        if self._anchors:
+            expected = self.stamp_of(block.first_sample)
+            if (
+                abs(expected.time_ns - block.stamp.time_ns) < _SAME_TIME_NS
+                and (expected.quality, expected.error_s, self._anchors[-1].rate_hz)
+                == (block.stamp.quality, block.stamp.error_s, block.rate_hz)
+            ):
+                return
+        self._anchors.append(_Anchor(block.first_sample, block.stamp, block.rate_hz))
+
+    def stamp_of(self, sample: int) -> Stamp:
+        return self._anchors[self._index_of(sample)].stamp_of(sample)
+
+    def sample_at(self, time_ns: int) -> int:
+        index = bisect_right(self._anchors, time_ns, key=lambda anchor: anchor.stamp.time_ns)
+        return self._anchors[max(index - 1, 0)].sample_at(time_ns)
+
+    def forget_before(self, sample: int) -> None:
+        del self._anchors[: self._index_of(sample)]
+
+    def _index_of(self, sample: int) -> int:
+        return max(bisect_right(self._anchors, sample, key=lambda anchor: anchor.sample) - 1, 0)
+
+
+class HostTime:
+    """Dates samples by when they arrived. Blocks are only ever late, so the earliest one rules."""
+
+    def __init__(self) -> None:
+        self._candidates: deque[_Anchor] = deque()
+        self._seen_s = 0.0
+
+    def observe(self, block: Block) -> None:
+        if block.received_ns is None:
+            return
+        self._seen_s += block.samples.shape[1] / block.rate_hz
+        last = block.end_sample - 1
+        while self._candidates and self._candidates[-1].stamp_of(last).time_ns >= block.received_ns:
+            self._candidates.pop()
+        stamp = Stamp(block.received_ns, TimeQuality.HOST, _HOST_ERROR_S)
+        self._candidates.append(_Anchor(last, stamp, block.rate_hz))
+        while last - self._candidates[0].sample > _HOST_MEMORY_S * block.rate_hz:
+            self._candidates.popleft()
+
+    @property
+    def settled(self) -> bool:
+        return self._seen_s >= _HOST_SETTLING_S
+
+    def stamp_of(self, sample: int) -> Stamp:
+        return self._candidates[0].stamp_of(sample)
+
+    def sample_at(self, time_ns: int) -> int:
+        return self._candidates[0].sample_at(time_ns)
+
+    def forget_before(self, sample: int) -> None:
+        """Only the recent past is ever held."""
+
+
+def timebase_for(first_block: Block) -> Timebase:
+    return InstrumentTime() if first_block.stamp else HostTime()

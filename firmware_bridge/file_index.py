@@ -78,10 +78,12 @@ class FileIndex:
             except InputError as error:
                 problems.append((file.path, str(error)))
                 continue
-            if damage := file.damage or contents.damage:
-                problems.append((file.path, damage))
             streams = {extent.stream for extent in needed}
             wanted = [trace for trace in contents.traces if trace.stream in streams]
+            if damage := file.damage or contents.damage:
+                problems.append((file.path, damage))
+            elif streams != {trace.stream for trace in wanted}:
+                problems.append((file.path, "damaged or changed: it lacks samples that it listed"))
             # A copy lets go of the rest of the file.
             traces += (
                 replace(trace, samples=trace.samples.copy())

@@ -141,6 +141,8 @@ class Segment:
             channel.last, piece = piece, piece.since(last.end)
         else:
             channel.last = piece
+        if self._released is None or piece.end > self._released - self._wait_samples:
+            channel.awaited = True
         if self._released is not None and piece.first < self._released:
             self._counts["late_samples"] += min(self._released, piece.end) - piece.first
             if piece.end <= self._released:
@@ -148,7 +150,6 @@ class Segment:
             piece = piece.since(self._released)
         channel.queue.append(piece)
         channel.queued += piece.end - piece.first
-        channel.awaited = True
 
     def _number_afresh(self, trace: Trace) -> int:
         known = [channel.last for channel in self._by_rank if channel.last]

@@ -1,13 +1,19 @@
 """Reads one waveform file. ObsPy is loaded on first use, as a live node does without it."""
 
+import bz2
+import gzip
 import re
+import sys
+import threading
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from math import isfinite
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 from typing import Any
 
 import numpy as np
@@ -23,6 +29,11 @@ _NEVER_TRIED = ("PICKLE", "ALSEP_PSE", "ALSEP_WTN", "ALSEP_WTH", "CYBERSHAKE")
 _PACKED = (b"\x1f\x8b", b"BZh", b"PK\x03\x04", b"\xfd7zXZ", b"7z\xbc\xaf")
 _DAMAGE = re.compile(r"end of file|last record|skip|integrity|corrupt|truncat", re.IGNORECASE)
 _SMALLEST_RECORD_BYTES = 128
+_UNPACKERS: dict[str, Callable[[Path], Any]] = {".gz": gzip.open, ".bz2": bz2.open}
+_MAX_UNPACKED_BYTES = 1 << 30
+# Slower is a log or a damaged header, whose samples would seem to span years.
+_SLOWEST_HZ = 0.01
+_READING = threading.Lock()
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,10 +65,9 @@ def read_file(
 ) -> Contents:
     """Read a file, or at least `span_ns` of it. `InputError` gives the reason without the path."""
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            name = known_format or _recognise(path)
-            recorded, damage = _read_with_obspy(path, name, headers_only, span_ns)
+        with _complaints() as complaints, _unpacked(path) as plain:
+            name = known_format or _recognise(plain)
+            recorded, damage = _read_with_obspy(plain, name, headers_only, span_ns)
     except InputError:
         raise
     except OSError as error:
@@ -66,8 +76,7 @@ def read_file(
         raise InputError(_damaged(error)) from None
     except Exception as error:  # ObsPy's readers raise every kind on damaged bytes
         raise InputError(_damaged(error)) from None
-    notes = (str(warning.message) for warning in caught)
-    damage = damage or next((_damaged(note) for note in notes if _DAMAGE.search(note)), None)
+    damage = damage or next((_damaged(c) for c in complaints if _DAMAGE.search(c)), None)
     extents, traces = [], []
     for stream, trace in _named(recorded, path):
         start_ns, rate_hz = trace.stats.starttime.ns, float(trace.stats.sampling_rate)
@@ -83,6 +92,38 @@ def read_file(
 def _damaged(cause: object) -> str:
     detail = " ".join(str(cause).split())[:200] or type(cause).__name__
     return f"damaged or truncated ({detail}). Copy it again from its source"
+
+
+@contextmanager
+def _complaints() -> Iterator[list[str]]:
+    """Collects what ObsPy would print. Its hooks are global, so one thread reads at a time."""
+    complaints: list[str] = []
+    with _READING, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        # ObsPy's callback fails when libmseed's message about damage quotes a damaged name.
+        hook = sys.unraisablehook
+        sys.unraisablehook = lambda _: complaints.append("a corrupt record")
+        try:
+            yield complaints
+        finally:
+            sys.unraisablehook = hook
+    complaints += (str(warning.message) for warning in caught)
+
+
+@contextmanager
+def _unpacked(path: Path) -> Iterator[Path]:
+    """The file, or a scratch copy of what it holds if it is compressed."""
+    unpack = _UNPACKERS.get(path.suffix.lower())
+    if unpack is None:
+        yield path
+        return
+    with unpack(path) as packed, NamedTemporaryFile() as plain:
+        while chunk := packed.read(1 << 20):
+            plain.write(chunk)
+            if plain.tell() > _MAX_UNPACKED_BYTES:
+                raise InputError("it unpacks to more than 1 GiB. Unpack it first")
+        plain.flush()
+        yield Path(plain.name)
 
 
 @cache
@@ -161,7 +202,7 @@ def _named(recorded: list[Any], path: Path) -> Iterator[tuple[StreamId, Any]]:
     unnamed: Counter[tuple[str, int]] = Counter()
     for trace in recorded:
         stats = trace.stats
-        timed = isfinite(stats.sampling_rate) and stats.sampling_rate > 0
+        timed = isfinite(stats.sampling_rate) and stats.sampling_rate >= _SLOWEST_HZ
         if not (timed and stats.npts and trace.data.dtype.kind in "iuf"):
             continue
         network, station, location, channel = (

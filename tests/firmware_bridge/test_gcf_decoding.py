@@ -60,7 +60,8 @@ def test_800_samples_a_second_equals_obspys_reading(gcf, tmp_path):
     (tmp_path / "a.gcf").write_bytes(raw.ljust(1024, b"\0"))
     (expected,), block = obspy.read(tmp_path / "a.gcf"), decode_block(raw)
     assert block.rate_hz == expected.stats.sampling_rate == 800
-    assert block.start_ns == expected.stats.starttime.ns == (gcf.START + 15 / 16).ns
+    assert block.start_ns == gcf.START.ns + 937_500_000
+    assert abs(block.start_ns - expected.stats.starttime.ns) < 1000  # ObsPy goes through a float
 
 
 def test_24_bit_packing_with_differences_that_need_25_bits(gcf):

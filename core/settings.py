@@ -1,7 +1,9 @@
 """Frozen, typed settings read from TOML. A mistake stops the start with one message."""
 
 import difflib
+import re
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
@@ -12,6 +14,15 @@ from .errors import InputError
 from .text_files import read_text
 
 _MAX_BYTES = 1_000_000
+_LONGEST_SHOWN = 80
+_PLAINER = {
+    "model_type": "make it a heading in square brackets, with its settings below",
+    "path_type": "give a path in quotes",
+    "tuple_type": "give a list in square brackets, or repeat a [[heading]] in double ones",
+    "float_parsing": "give a plain number, with a decimal point and no unit",
+}
+
+_Location = tuple[int | str, ...]
 
 
 class Settings(BaseModel):
@@ -24,7 +35,13 @@ class Settings(BaseModel):
 
 def _beside_settings_file(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / Path(str(path).replace("\\", "/")).expanduser()
+    # Between double quotes, TOML reads the start of \new as a line break.
+    if min(str(path)) < " ":
+        raise ValueError("write the path with / in place of \\")
+    try:
+        return folder / Path(str(path).strip().replace("\\", "/")).expanduser()
+    except RuntimeError:
+        raise ValueError("no such user has a home folder. Write the whole path") from None
 
 
 FilePath = Annotated[Path, AfterValidator(_beside_settings_file)]
@@ -34,53 +51,94 @@ _Model = TypeVar("_Model", bound=Settings)
 
 
 def load_settings(path: Path, model: type[_Model]) -> _Model:
+    """Read a TOML file. Raises `InputError`."""
+    document = _parse(read_text(path, max_bytes=_MAX_BYTES), path)
     try:
-        document = tomllib.loads(read_text(path, max_bytes=_MAX_BYTES))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path}: not valid TOML: {error}. Put text in straight quotes, write paths with / "
-            "and decimals with a point."
-        ) from None
-    try:
-        return model.model_validate(document, context={"folder": path.absolute().parent})
+        settings = model.model_validate(document, context={"folder": path.absolute().parent})
     except ValidationError as error:
         # A misspelt key also shows as a missing one, and the spelling is the cause.
         problems = sorted(error.errors(), key=lambda p: p["type"] != "extra_forbidden")
         raise InputError(f"{path}: {_explain(problems[0], model, document)}") from None
+    for location in _flags_taken_as_numbers(document, settings, ()):
+        raise InputError(f"{path}: '{_place(location, document)}' is true or false: give a number.")
+    return settings
+
+
+def _parse(text: str, path: Path) -> dict[str, Any]:
+    # Text pasted from a page or a mail is indented with no-break spaces.
+    text = re.sub(r"(?m)^[^\n\"']*", lambda start: start[0].replace("\xa0", " "), text)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        twice = re.search("overwrite|twice", str(error))
+        cure = "Put text in straight quotes, write paths with / and decimals with a point."
+        raise InputError(
+            f"{path}: not valid TOML: {error}. {'Give each key once.' if twice else cure}"
+        ) from None
+
+
+def _flags_taken_as_numbers(given: Any, value: Any, location: _Location) -> Iterator[_Location]:
+    """pydantic would let `true` pass as 1."""
+    if isinstance(given, bool) and type(value) in (int, float):
+        yield location
+    elif isinstance(given, dict):
+        for key, inner in given.items():
+            read = value.get(key) if isinstance(value, dict) else getattr(value, key, None)
+            yield from _flags_taken_as_numbers(inner, read, (*location, key))
+    elif isinstance(given, list) and isinstance(value, list | tuple):
+        for index, (inner, read) in enumerate(zip(given, value, strict=False)):
+            yield from _flags_taken_as_numbers(inner, read, (*location, index))
 
 
 def _explain(problem: ErrorDetails, model: type[Settings], document: dict[str, Any]) -> str:
-    place = _place(problem["loc"], document)
+    location = problem["loc"]
+    place = _place(location, document)
     if problem["type"] == "extra_forbidden":
-        key = str(problem["loc"][-1])
-        known = _keys_at(model, problem["loc"][:-1])
-        close = difflib.get_close_matches(key.lower(), known, n=1)
-        cure = f"Did you mean '{close[0]}'?" if close else f"Known here: {', '.join(known)}."
-        return f"unknown setting '{place}'. {cure}"
+        return f"unknown setting {place!r}. {_cure_for_key(location, model)}"
     if problem["type"] == "missing":
-        return f"the setting '{place}' is missing. Add it."
+        inside = _keys_at(model, location, required=True)
+        cure = f"Add [{place}] with {', '.join(inside)}." if inside else "Add it."
+        return f"the setting '{place}' is missing. {cure}"
     if problem["type"] == "union_tag_not_found":
         return f"the setting '{place}.kind' is missing. Add it."
-    message = problem["msg"].removeprefix("Value error, ").rstrip(".")
+    message = _PLAINER.get(problem["type"], problem["msg"]).removeprefix("Value error, ")
+    message = message.rstrip(".") + ("" if message.endswith("?") else ".")
     if isinstance(problem["input"], dict):
-        return f"in '{place}': {message}." if place else f"{message}."
-    return f"'{place}' is {problem['input']!r}: {message[:1].lower()}{message[1:]}."
+        return f"in '{place}': {message}" if place else message
+    given = repr(problem["input"])
+    if len(given) > _LONGEST_SHOWN:
+        given = given[:_LONGEST_SHOWN] + "..."
+    return f"'{place}' is {given}: {message[:1].lower()}{message[1:]}"
 
 
-def _place(location: tuple[int | str, ...], document: Any) -> str:
+def _cure_for_key(location: _Location, model: type[Settings]) -> str:
+    key = str(location[-1]).lower()
+    known = _keys_at(model, location[:-1])
+    if key not in known:
+        # In TOML a key belongs to whichever heading is above it.
+        if key in model.model_fields:
+            return "Move it to the top of the file, above every [heading]."
+        for table in model.model_fields:
+            if key in _keys_at(model, (table,)):
+                return f"Move it under [{table}]."
+    close = difflib.get_close_matches(key, known, n=1)
+    return f"Did you mean '{close[0]}'?" if close else f"Known here: {', '.join(known)}."
+
+
+def _place(location: _Location, document: Any) -> str:
     """The dotted key as the user wrote it, with lists counted from 1."""
     place = ""
     for step in location:
         if isinstance(step, int):
             place += f"[{step + 1}]"
-            document = document[step] if step < len(document or ()) else None
+            document = document[step] if isinstance(document, list) and document[step:] else None
         elif not (isinstance(document, dict) and document.get("kind") == step not in document):
             place += f".{step}"
             document = document.get(step) if isinstance(document, dict) else None
     return place.lstrip(".")
 
 
-def _keys_at(model: type[BaseModel], location: tuple[int | str, ...]) -> list[str]:
+def _keys_at(model: type[BaseModel], location: _Location, required: bool = False) -> list[str]:
     choices = [model]
     for step in location:
         tagged = [
@@ -92,7 +150,8 @@ def _keys_at(model: type[BaseModel], location: tuple[int | str, ...]) -> list[st
         fields = [c.model_fields[step] for c in choices if step in c.model_fields]
         if tagged or fields:
             choices = tagged or _models_in(fields[0].annotation)
-    return sorted({key for choice in choices for key in choice.model_fields})
+    keys = [pair for choice in choices for pair in choice.model_fields.items()]
+    return sorted({key for key, field in keys if field.is_required() or not required})
 
 
 def _models_in(annotation: Any) -> list[type[BaseModel]]:

@@ -12,7 +12,7 @@ STATION = Column(
     synonyms=("station code", "sta", "stn", "sta code", "台站"),
     fallbacks=(
         *("code", "station name", "station id", "station no", "station number", "name"),
-        *("sensor name", "sensor id", "site name", "site id", "site", "id"),
+        *("sensor name", "sensor id", "site name", "site id", "site", "id", "sensor"),
     ),
 )
 _LONGEST_CODE = 200
@@ -23,11 +23,11 @@ def check_codes(table: Table) -> list[str]:
     codes = table.texts("station")
     mended = {}
     for code in dict.fromkeys(codes):
-        if len(code) > _LONGEST_CODE or not code.replace("\xa0", " ").isprintable():
+        if len(code) > _LONGEST_CODE or re.search(r"[\x00-\x1f\x7f-\x9f]", code):
             raise table.error(
                 codes.index(code),
                 f"{code[:40]!r} is no station code. "
-                f"Give one line of at most {_LONGEST_CODE} characters.",
+                f"Give at most {_LONGEST_CODE} characters, with no tab or line break.",
             )
         mended[code] = code.removesuffix(".0")
     # Among codes such as 3.0 and 3.1, the decimal is meant.

@@ -2,7 +2,9 @@
 
 import logging
 import re
+import unicodedata
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
@@ -12,12 +14,14 @@ from .station_codes import STATION, check_codes, distinct_codes
 from .stations import SensorKind, Station, StationList
 from .stationxml import is_xml, read_stationxml
 from .tables import LENGTH, Column, Table, read_table
+from .tables.cells import NO_VALUE
 from .text_files import read_bytes
 
 _MAX_BYTES = 100_000_000
 _MAX_STATIONS = 100_000
 _MAX_COORDINATE_M = 1e8
 _GRID = "Positions are metres in the mine grid: convert latitude and longitude, or use StationXML."
+_SENSOR_HEADERS = ("sensor", "sensor type", "sensor kind", "type", "kind")
 _SENSITIVITY = {
     f"{counts}/{length}/{time}": factor
     for counts in ("counts", "count")
@@ -27,9 +31,13 @@ _SENSITIVITY = {
 
 
 def _axis(letter: str, *names: str) -> tuple[str, ...]:
-    forms = ("{} coord", "{} coordinate", "coord {}", "location {}", "local {}", "mine {}")
-    forms += ("grid {}", "utm {}", "pos {}", "{} pos", "position {}", "station {}", "sensor {}")
-    return (*names, *(form.format(name) for form in forms for name in (letter, *names)))
+    before = ("coord", "location", "local", "mine", "grid", "utm", "pos", "position", "station")
+    after = ("coord", "coordinate", "pos", "position", "local", "utm")
+    return (
+        *names,
+        *(f"{word} {name}" for word in before for name in (letter, *names)),
+        *(f"{name} {word}" for word in after for name in (letter, *names)),
+    )
 
 
 _COLUMNS = (
@@ -53,7 +61,7 @@ _COLUMNS = (
         units=LENGTH,
     ),
     Column("sensitivity", "number", ("sens",), required=False, units=_SENSITIVITY),
-    Column("sensor", "text", ("sensor type", "sensor kind"), ("type", "kind"), required=False),
+    *(Column(name, "text", required=False) for name in _SENSOR_HEADERS),
     Column("underground", "flag", ("is underground", "ug"), required=False),
     Column("network", "text", ("network code", "net"), required=False),
     Column("location", "text", ("location code", "loc"), required=False),
@@ -82,10 +90,15 @@ def read_stations(path: Path) -> StationList:
         table.flags("underground", default=True).tolist(),
         strict=True,
     )
-    return StationList(Station(code, x, y, z, *rest) for code, (x, y, z), *rest in rows)
+    return StationList(
+        Station(code, x, y, z, sensitivity, sensor, underground)
+        for code, (x, y, z), sensitivity, sensor, underground in rows
+    )
 
 
 def _codes(table: Table) -> list[str]:
+    if {code.lower() for code in table.texts("station")} <= set(get_args(SensorKind)):
+        raise InputError(f"{table.name}: found no codes. Give each in a column 'station'.")
     # A column `location` often holds a place such as "north drift", which is no code.
     locations = [
         text if re.fullmatch(r"\w{1,2}|(?=.*\d)\w{3,8}", text) else ""
@@ -153,18 +166,26 @@ def _sensitivities(table: Table) -> list[float | None]:
 
 
 def _sensors(table: Table) -> list[SensorKind]:
-    kinds: list[SensorKind] = []
-    unknown = set()
-    for row, text in enumerate(table.texts("sensor")):
-        word = text.lower()
-        accelerometer = re.search(r"\bacc(\b|el)|\bmems\b", word)
-        if not accelerometer and not re.search(r"\b(geo|vel|seismom|broadband)|^-?$|^n/?a$", word):
-            # Under a vague header such as `type`, the column may be about something else.
-            if table.fields["sensor"].headers[0].lower().startswith("sensor"):
-                problem = f"the sensor is {text[:40]!r}. Write geophone or accelerometer."
-                raise table.error(row, problem)
-            unknown.add(text[:40])
-        kinds.append("accelerometer" if accelerometer else "geophone")
-    if unknown:
-        _log.warning("%s: taken as geophones: %s.", table.name, ", ".join(sorted(unknown)[:10]))
-    return kinds
+    # Such a header may also stand over codes or model numbers, so the cells decide.
+    names = [
+        name
+        for name in _SENSOR_HEADERS
+        if table.filled(name).any() and table.texts(name) != table.texts("station")
+    ]
+    telling = [name for name in names if any(map(_sensor_kind, table.texts(name)))]
+    if not telling and "sensor" not in names:
+        for name in names:
+            _log.warning("%s: %r names no kind of sensor, so all are geophones.", table.name, name)
+        return ["geophone"] * len(table)
+    texts = table.texts(telling[0] if telling else "sensor")
+    for row, text in enumerate(texts):
+        if not _sensor_kind(text) and text.lower() not in NO_VALUE:
+            raise table.error(row, f"the sensor is {text[:40]!r}. Write geophone or accelerometer.")
+    return [_sensor_kind(text) or "geophone" for text in texts]
+
+
+def _sensor_kind(text: str) -> SensorKind | None:
+    text = unicodedata.normalize("NFKD", text).lower().replace("\u0301", "")
+    if re.search(r"\bacc(\b|el)|\bmems\b", text):
+        return "accelerometer"
+    return "geophone" if re.search(r"\b(geo|vel|seismom|broadband)", text) else None

@@ -19,6 +19,10 @@ _MARKS = (
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "big5", "cp1254", "cp866"]
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_NOT_WESTERN = re.compile(
+    r"[\ufffd¹¥£¿¯œŒ]\w|\w³\w|[^\x00-\x7f]{3}|(?<![A-Za-z])[^\x00-\x7f]{2}(?![A-Za-z])"
+)
+_CYRILLIC_WORD = re.compile("[\u0410-\u042f\u0401\u2116]*[\u0430-\u044f\u0451]*")
 _SAMPLE_BYTES = 65_536
 
 
@@ -57,13 +61,15 @@ def decode_text(content: bytes, path: Path) -> str:
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding and content.startswith(tuple(mark for mark, _ in _MARKS)):
-            line = content[: error.start].decode(encoding, "replace").count("\n") + 1
+        marked = content.startswith(tuple(mark for mark, _ in _MARKS))
+        if not marked:
+            _refuse_binary(content[:_SAMPLE_BYTES].decode("latin-1"), path)
+        if marked or _is_mostly_utf8(content):
+            line = content[: error.start].decode(error.encoding, "replace").count("\n") + 1
             raise InputError(
-                f"{path}, line {line}: marked as {encoding.upper()}, but damaged or in another "
-                "encoding from here. Save it again as UTF-8."
+                f"{path}, line {line}: a byte here is not {error.encoding.upper()}, as the rest "
+                "of the file is. Type that line again, and save the file as UTF-8."
             ) from None
-        _refuse_binary(content[:_SAMPLE_BYTES].decode("latin-1"), path)
         text = _decode_code_page(content, path)
     # DOS ends a file with Ctrl-Z, and files that were joined have marks in the middle.
     text = text.rstrip("\x1a").replace("\ufeff", "")
@@ -90,6 +96,12 @@ def _unicode_encoding(content: bytes) -> str | None:
     return None
 
 
+def _is_mostly_utf8(content: bytes) -> bool:
+    text = content.decode("utf-8", "replace")
+    damaged = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - damaged >= 3 * damaged
+
+
 def _refuse_binary(text: str, path: Path) -> None:
     found = _CONTROL.search(text, 0, _SAMPLE_BYTES)
     position = found.start() if found else text.find("\0")
@@ -110,9 +122,7 @@ def _decode_code_page(content: bytes, path: Path) -> str:
     words = re.findall(rb"[^\x00-\x2f;]+", content[start : start + 1_000_000])
     sample = b" ".join([word for word in words if not word.isascii()][:2000])
     guesses = [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES)]
-    if _looks_western(sample):
-        guesses.insert(0, "cp1252")
-    for encoding in (*guesses, *_CODE_PAGES):
+    for encoding in (*_plain_guess(sample), *guesses, *_CODE_PAGES):
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:
@@ -124,8 +134,16 @@ def _decode_code_page(content: bytes, path: Path) -> str:
     raise InputError(f"{path}: the text is in an unknown encoding. Save it as UTF-8.")
 
 
-def _looks_western(sample: bytes) -> bool:
-    """A few accents are too little for statistics, and most often mean Western Europe."""
-    text = sample.decode("cp1252", "replace")
-    odd_sign = r"[\ufffd¹¥£¿¯æêœŒ]\w|\w³\w|[^\x00-\x7f]{3}|(?<![A-Za-z])[^\x00-\x7f]{2}(?![A-Za-z])"
-    return not re.search(odd_sign, text)
+def _plain_guess(sample: bytes) -> tuple[str, ...]:
+    """A name or two is too little for statistics, so try what they plainly look like first."""
+    if not _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
+        return ("cp1252",)
+    words = re.findall(r"[^\x00-\x40\[\]_|]+", sample.decode("cp1251", "replace"))
+    if all(word.isascii() or _CYRILLIC_WORD.fullmatch(word) for word in words):
+        return ("cp1251",)
+    # Korean syllables share their bytes with only the first half of the common Chinese ones.
+    pairs = set(re.findall(rb"[\xa1-\xf7][\xa1-\xfe]", sample))
+    korean = len(pairs) >= 12 and max(pairs) < b"\xc9"
+    if not korean and "\ufffd" not in sample.decode("gb2312", "replace"):
+        return ("gb18030",)
+    return ()

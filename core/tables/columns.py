@@ -37,11 +37,18 @@ class Column:
 
     def match(self, header: str) -> tuple[int, str] | None:
         """Rank (0 the name, 1 a synonym, then the fallbacks) and unit, if the header is ours."""
-        suffixes = _TIME_SUFFIXES if self.kind == "time" else self.units or ()
         for key, unit, bracketed in _readings(header):
-            if key in self._ranks and (not unit or bracketed or unit_key(unit) in suffixes):
+            if key in self._ranks and (not unit or bracketed or self._is_unit(unit)):
                 return self._ranks[key], unit
         return None
+
+    def unit_in(self, header: str) -> str:
+        """The unit of a header that the caller has named."""
+        _, unit, bracketed = _readings(header)[0]
+        return unit if bracketed or self._is_unit(unit) else ""
+
+    def _is_unit(self, suffix: str) -> bool:
+        return unit_key(suffix) in (_TIME_SUFFIXES if self.kind == "time" else self.units or ())
 
 
 @dataclass(frozen=True)
@@ -59,11 +66,6 @@ def candidates(column: Column, headers: Sequence[str]) -> list[Candidate]:
     return [Candidate(index, header, *match) for index, header, match in matches if match]
 
 
-def unit_in(header: str) -> str:
-    """What a header has in brackets, or after its last separator."""
-    return _readings(header)[-1][1]
-
-
 def header_key(header: str) -> str:
     decomposed = unicodedata.normalize("NFKD", header).casefold()
     return "".join(filter(str.isalnum, decomposed))
@@ -73,15 +75,13 @@ def header_key(header: str) -> str:
 def _readings(header: str) -> tuple[tuple[str, str, bool], ...]:
     """Each way to split a header: its key, its unit, and whether that was in brackets."""
     header = " ".join(unicodedata.normalize("NFKC", header[:200]).split())
-    readings = [(header_key(header), "", False)]
+    whole = (header_key(header), "", False)
+    # The split comes first, or the sign in `probability (%)` would be lost as punctuation.
     if split := _BRACKETED.fullmatch(header):
-        # First, so that the sign in `probability (%)` is not lost as punctuation.
-        bracketed = (header_key(split[1]), split[2].strip(), True)
-        return (bracketed, *readings, bracketed)
+        return (header_key(split[1]), split[2].strip(), True), whole
     if split := _SUFFIXED.fullmatch(header):
-        suffixed = (header_key(split[1]), split[2], False)
-        return (suffixed, *readings, suffixed)
-    return tuple(readings)
+        return (header_key(split[1]), split[2], False), whole
+    return (whole,)
 
 
 DATE = Column("date", "time", ("event date", "origin date", "datum", "fecha", "日期"))

@@ -14,12 +14,9 @@ from .layout import COMMENT_MARKS, HEADER_SEARCH_ROWS, Header, find_header, gath
 _SEPARATORS = (",", ";", "\t", "|", "\uff0c", "  ", " ")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _LONGEST_HEADER = 20_000
-# A quoted text, a date with its time of day, or a word with its unit in brackets.
-_WORD = re.compile(
-    r'"([^"]*)"'
-    r"|(\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4} \d\d?:\S+(?: (?:[AP]M|UTC)\b)?"
-    r"|[^\W\d]\S* [(\[][^)\]]{1,40}[)\]]|\S+)"
-)
+# A quoted text, a word with its unit in brackets, or a word.
+_WORD = re.compile(r'"([^"]*)"|([^\W\d]\S{0,60} [(\[][^)\]]{1,40}[)\]]|\S+)')
+_END_OF_TIME = re.compile(r"\d\d?:\d\d\S*|[AP]M|UTC")
 
 
 def read_delimited(text: str, name: str, columns: Sequence[Column]) -> Grid:
@@ -43,13 +40,27 @@ def read_delimited(text: str, name: str, columns: Sequence[Column]) -> Grid:
         if header.cells and header.cells[0] in COMMENT_MARKS and not _numbered(lines, header):
             header = Header(header.number, header.cells[1:])
         separator = " "
+        rows = ((number, _rejoin_times(cells, len(header.cells))) for number, cells in rows)
     return gather(name, "line", header, rows, columns, separator)
+
+
+def _rejoin_times(cells: Sequence[str], width: int) -> Sequence[str]:
+    """A space inside a time has split it, if the row has more cells than the header."""
+    joined = list(cells)
+    for index in range(len(joined) - 1, 0, -1):
+        if len(joined) > width and _END_OF_TIME.fullmatch(joined[index]):
+            joined[index - 1 : index + 1] = [f"{joined[index - 1]} {joined[index]}"]
+    return joined
 
 
 def _numbered(lines: list[str], header: Header) -> bool:
     """Whether a lone # heads a column of row numbers, and is no comment mark."""
     below = takewhile(str.strip, lines[header.number : header.number + 5])
-    return {len(_WORD.findall(line)) for line in below} == {len(header.cells)}
+    rows = [line.split() for line in below]
+    return all(
+        len(row) == len(header.cells) and row[0].isdecimal() and ":" not in "".join(row)
+        for row in rows
+    )
 
 
 def _split(

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
@@ -11,7 +12,7 @@ import numpy as np
 
 from ..errors import InputError
 from .cells import NO_VALUE, Cells, Grid, Problems, as_texts, shown
-from .columns import DATE, TIME_PARTS, Candidate, Column, candidates, header_key, unit_in
+from .columns import DATE, TIME_PARTS, Candidate, Column, candidates, header_key
 from .number_text import decimal_marks, parse_numbers
 from .table import Field
 from .time_column import parse_times, zone_of_remark
@@ -22,7 +23,7 @@ _YES = ("yes", "y", "true", "t", "1", "1.0", "x", "ja", "wahr", "oui", "vrai", "
 _NO = ("no", "n", "false", "f", "0", "0.0", "nein", "falsch", "non", "faux", "否")
 _FLAGS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 _CLOCK_ALONE = re.compile(r"\d\d?:\d\d|\d{6}([.,]\d*)?$")
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060"))
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060"), "") | {0xA0: " ", 0x202F: " "}
 
 _log = logging.getLogger(__name__)
 
@@ -39,7 +40,7 @@ class FieldReader:
     def read(self, column: Column, named: Sequence[str]) -> Reading:
         """The column, from the headers that the caller named or else from those that match."""
         if named:
-            return self._typed(column, [self._named(header) for header in named])
+            return self._typed(column, [self._named(column, header) for header in named])
         choices = [[found] for found in self._best(column)]
         if column.kind == "time" and sum(other.kind == "time" for other in self.columns) == 1:
             choices = self._with_date(choices)
@@ -61,7 +62,7 @@ class FieldReader:
         lowest = max(1, min((each.rank for each in found), default=1))
         return [each for each in found if each.rank <= lowest]
 
-    def _named(self, header: str) -> Candidate:
+    def _named(self, column: Column, header: str) -> Candidate:
         headers = self.grid.headers
         found = [index for index, each in enumerate(headers) if each == header] or [
             each.index for each in candidates(Column(header, "text"), headers)
@@ -70,7 +71,7 @@ class FieldReader:
             raise self._no_column(header, "")
         if len(found) > 1:
             raise InputError(f"{self.grid.name}: several columns are {header!r}. Rename one.")
-        return Candidate(found[0], headers[found[0]], -1, unit_in(headers[found[0]]))
+        return Candidate(found[0], headers[found[0]], 0, column.unit_in(headers[found[0]]))
 
     def _no_column(self, name: str, hint: str) -> InputError:
         headers = ", ".join(shown(header) for header in self.grid.headers[:30] if header)
@@ -88,16 +89,20 @@ class FieldReader:
             first = next(filter(None, self._texts(time)), "")
             needs_date = dates and _CLOCK_ALONE.match(first)
             joined += [[date, time] for date in dates] if needs_date else [[time]]
-        parts = [found[0] for part in TIME_PARTS if (found := self._best(part))]
-        ranks = [bool(self._best(part)) for part in TIME_PARTS]
         if joined:
             return joined
-        if all(ranks[:6]):
+        found = [self._best(part) for part in TIME_PARTS]
+        parts, present = [each[0] for each in found if each], list(map(bool, found))
+        if all(present[:6]):
             return [parts]
-        if any(ranks[3:]):
+        if any(present[3:]):
             # The date alone would silently put every row at midnight.
-            return [[date, *parts[-3:]] for date in dates] if ranks[3:] == [1, 1, 1, 0] else []
-        return [[date] for date in dates] or ([parts] if all(ranks[:3]) else [])
+            return (
+                [[date, *parts[-3:]] for date in dates]
+                if all(present[3:6]) and not present[6]
+                else []
+            )
+        return [[date] for date in dates] or ([parts] if all(present[:3]) else [])
 
     def _settle(self, column: Column, choices: list[list[Candidate]]) -> Reading:
         """Rule out choices while any are left: unreadable, then repeated, then by another name."""
@@ -129,18 +134,13 @@ class FieldReader:
     def _typed(self, column: Column, parts: list[Candidate]) -> Reading:
         last = parts[-1]
         cells = self.grid.columns[last.index]
-        if last.rank < 0 and not last.header.endswith((")", "]")):
-            # The end of a header that the caller named is a unit only if it is a known one.
-            stem = last.header.removesuffix(last.unit)
-            match = replace(column, name=stem, synonyms=(), fallbacks=()).match(last.header)
-            last = replace(last, unit=match[1] if match else "")
         unit = last.unit or self.grid.units.get(last.index, "")
         headers = tuple(part.header for part in parts)
         try:
             if column.kind == "number":
                 field, problems = self._numbers(column, cells, unit)
             elif column.kind == "time":
-                field, problems = self._times([*parts[:-1], last])
+                field, problems = self._times(parts)
             else:
                 field, problems = (_flags if column.kind == "flag" else _texts)(as_texts(cells))
         except ValueError as error:
@@ -211,7 +211,7 @@ def _texts(cells: list[str]) -> Reading:
 
 
 def _flags(cells: list[str]) -> Reading:
-    words = [cell.lower() for cell in cells]
+    words = [unicodedata.normalize("NFKC", cell).lower() for cell in cells]
     filled = np.array([word not in NO_VALUE for word in words], dtype=bool)
     problems = {
         row: f"{shown(cells[row])} is neither yes nor no. Write yes or no."

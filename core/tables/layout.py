@@ -14,7 +14,9 @@ from .units import ENERGY, LENGTH, unit_key
 HEADER_SEARCH_ROWS = 200
 COMMENT_MARKS = ("#", "//")
 _COMMON_UNITS = {*LENGTH, *ENERGY, "utc", "s", "%", "deg", "degrees", "°"}
-_RULE = re.compile(r"[-=_:+| ]*")
+_SENTENCE = re.compile(r"[^\W\d].*(:| .* )")
+_TOTALS = frozenset(("total", "total:", "totals", "grand total", "summe", "合计"))
+_RULE = re.compile(r"[-=_:+|` ]*")
 
 _log = logging.getLogger(__name__)
 
@@ -97,7 +99,9 @@ def gather(
         if not numbers and not grid.units and _is_units_row(cells):
             grid.units = {index: cell.strip(" ()[]") for index, cell in enumerate(cells)}
             continue
-        if " " in first and width > 1 and not first[0].isdigit() and not any(cells[1:]):
+        if first.lower() in _TOTALS or (
+            " " in first and width > 1 and not any(cells[1:]) and _SENTENCE.match(first)
+        ):
             footer.append((number, cells))
             continue
         while footer:

@@ -12,6 +12,8 @@ from .cells import NO_VALUE, Cells, Problems, as_texts, shown
 from .time_text import EXAMPLE, FIRST_YEAR, LAST_YEAR, proves_day_first, read_moment
 
 _ISO = re.compile(r"(?:19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d:[0-5]\d(?:\.\d{1,9})?Z?", re.ASCII)
+# A format or a unit, and so not the name of a zone.
+_NO_ZONE = re.compile(r"([mun]?s|sec(onds)?|(iso|unix|epoch|date|time|24 ?h).*|.*(yy|dd|hh).*)?")
 _QUARTER_HOUR_NS = 900 * NS_PER_S
 
 
@@ -23,9 +25,7 @@ def zone_of_remark(remark: str, zone: tzinfo | None) -> tzinfo:
         return timezone(-size if offset[1] == "-" else size)
     if re.search(r"\b(utc|gmt|ut|z)$", remark):
         return UTC
-    if zone is None and not re.fullmatch(
-        r"([-ymdhstfz:/., \d]|iso|unix|epoch|[nu]s|sec\w*)*", remark
-    ):
+    if zone is None and not _NO_ZONE.fullmatch(remark):
         raise ValueError(
             f"the time zone {remark!r} is unknown. Put its offset in the header, as in (UTC+10)."
         )

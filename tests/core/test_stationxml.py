@@ -1,0 +1,69 @@
+import math
+
+import pytest
+from obspy import read_inventory
+from obspy.core import inventory
+from obspy.geodetics import gps2dist_azimuth
+
+from minequake.core.errors import InputError
+from minequake.core.station_file import read_stations
+
+
+def channel(code, location, depth_m, gain, unit):
+    overall = inventory.InstrumentSensitivity(gain, 10, unit, "COUNTS")
+    response = inventory.Response(instrument_sensitivity=overall)
+    return inventory.Channel(code, location, 50, 19, 250, depth_m, response=response)
+
+
+def test_sensors_of_one_station(tmp_path, caplog):
+    channels = [
+        channel("GPZ", "00", 0, 2.0, "nm/s"),
+        channel("GNZ", "10", 700, -4e5, "M/S**2"),
+        channel("GPZ", "20", 800, 1e6, "M/S"),
+        channel("GPE", "20", 800, 5e6, "M/S"),
+    ]
+    network = inventory.Network("PL", [inventory.Station("A", 50, 19, 250, channels)])
+    inventory.Inventory([network]).write(tmp_path / "i.xml", "STATIONXML")
+    stations = read_stations(tmp_path / "i.xml")
+    assert [(s.code, s.z, s.sensitivity, s.sensor, s.underground) for s in stations] == [
+        ("A.00", 250, 2e9, "geophone", False),
+        ("A.10", -450, 4e5, "accelerometer", True),
+        ("A.20", -550, None, "geophone", True),
+    ]
+    assert "not used for size: A.20" in caplog.text
+
+
+def test_real_inventory_agrees_with_obspy(data, caplog):
+    path = data / "recordings" / "preston_new_road" / "inventory.xml"
+    stations = read_stations(path)
+    theirs = {s.code: s for network in read_inventory(path) for s in network}
+    assert {station.code for station in stations} == set(theirs)
+    origin = theirs["L001"]
+    for ours in stations:
+        other = theirs[ours.code]
+        distance_m, azimuth, _ = gps2dist_azimuth(
+            origin.latitude, origin.longitude, other.latitude, other.longitude
+        )
+        east, north = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
+        assert (ours.x, ours.y) == pytest.approx((distance_m * east, distance_m * north), abs=0.2)
+        assert ours.z == other.elevation
+        assert ours.sensitivity == pytest.approx(
+            other[0].response.instrument_sensitivity.value, rel=0.1
+        )
+    assert "123456 m is a placeholder" in caplog.text
+    assert "more than once, so the latest entry is used: L001" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("<FDSNStationXML><Network>", "not valid XML.*line 1"),
+        ("<quakeml/>", "not FDSN StationXML"),
+        ("<FDSNStationXML/>", "no stations"),
+        ('<FDSNStationXML><Network><Station code="A"/></Network></FDSNStationXML>', "Latitude"),
+    ],
+)
+def test_refusals(tmp_path, body, message):
+    (tmp_path / "i.xml").write_text('<?xml version="1.0"?>' + body)
+    with pytest.raises(InputError, match=message):
+        read_stations(tmp_path / "i.xml")

@@ -80,4 +80,5 @@ class StationList:
 
 def _fold(code: str) -> str:
     # Spreadsheets strip the zeros from 007.
-    return (code.lstrip("0") or "0") if code.isdecimal() else code.casefold()
+    parts = code.casefold().split(".")
+    return ".".join((part.lstrip("0") or "0") if part.isdecimal() else part for part in parts)

@@ -93,7 +93,9 @@ class FileIndex:
 
 
 def scan_files(
-    paths: Iterable[Path | str], on_progress: Callable[[int, int], None] | None = None
+    paths: Iterable[Path | str],
+    on_progress: Callable[[int, int], None] | None = None,
+    wanted: Callable[[Path], bool] = bool,
 ) -> FileIndex:
     """Read the headers of files, and of all that folders hold but hidden files.
 
@@ -103,6 +105,7 @@ def scan_files(
     skipped: list[Problem] = []
     seen: set[str] = set()
     found = [file for path in paths for file in _files_in(Path(path), seen, skipped)]
+    found = list(filter(wanted, found))
     for done, path in enumerate(found, 1):
         try:
             contents = read_file(path, headers_only=True)

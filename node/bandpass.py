@@ -55,7 +55,9 @@ class BandPass:
         index = np.arange(len(samples))
         already = int(self._missing[channel])
         last_present = np.maximum.accumulate(np.where(np.isfinite(samples), index, -1 - already))
-        held = np.where(last_present >= 0, samples[np.maximum(last_present, 0)], self._last[channel])
+        held = np.where(
+            last_present >= 0, samples[np.maximum(last_present, 0)], self._last[channel]
+        )
         missing = index - last_present
         for start, stop in true_runs(missing <= scales.bridge):
             state = self._state[:, channel]

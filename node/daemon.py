@@ -125,7 +125,9 @@ class _Node:
             _log.error("%s. Free some disk space; results are held in memory.", problem)
         self._spool_problem = problem
         if len(self._unspooled) > _MOST_UNSPOOLED:
-            kept = [record for record in self._unspooled if not isinstance(record, Window)]
+            kept: list[Record] = [
+                record for record in self._unspooled if not isinstance(record, Window)
+            ]
             kept = kept[-100 * _MOST_UNSPOOLED :]
             if dropped := len(self._unspooled) - len(kept):
                 _log.error("Dropped %d records that could not be spooled.", dropped)
@@ -136,7 +138,7 @@ class _Node:
         if station is None and sensor not in self._unlisted:
             self._unlisted.add(sensor)
             _log.warning("%s is skipped: add it to %s.", sensor, self._site.settings.stations)
-        return station and station.code
+        return station.code if station else None
 
     def _health(self) -> Health:
         flags = [f"{sensor} is not in the station list" for sensor in sorted(self._unlisted)]

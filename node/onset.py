@@ -12,7 +12,8 @@ from .scales import Scales
 _EDGE = 4
 """Fewer samples than this say nothing of a variance."""
 _MIN_SNR = 1.5
-_POLARITY_SNR = 4.0
+_CLEAR_SNR = 4.0
+_TINY = 1e-30
 # Neighbouring samples and components are far from independent, so the criterion overstates
 # how sharp its minimum is.
 _SAMPLES_PER_INDEPENDENT = 4.0
@@ -46,29 +47,38 @@ def find_onset(
     energy = np.cumsum(signals**2, axis=1)
     energy /= energy[:, -1:]
 
+    onset, error = _best_split(energy, earliest, latest)
+    stop = min(onset + scales.sta, count)
+    signal = (energy[:, stop - 1] - energy[:, onset - 1]) / (stop - onset)
+    snrs = np.sqrt(signal / (energy[:, onset - 1] / onset + _TINY))
+    snr = min(float(snrs.max()), 1e9)
+    if snr < _MIN_SNR:
+        return None
+    if snr >= _CLEAR_SNR:
+        # The swing that follows a gentle first break draws the split late, so cut it off.
+        soonest = max(earliest, onset - scales.sta // 3)
+        onset = _best_split(energy[:, : onset + _EDGE], soonest, onset)[0]
+    polarity: Polarity = 0
+    if vertical in rows and snrs[rows.index(vertical)] >= _CLEAR_SNR:
+        polarity = _first_motion(filtered[rows.index(vertical)], onset, stop)
+    return Onset(onset, error, snr, snr**2 / (snr**2 + 4), polarity)
+
+
+def _best_split(energy: Floats, earliest: int, latest: int) -> tuple[int, float]:
+    """Where running sums of energy turn most sharply upward, and how sure that is, in samples."""
+    count, total = energy.shape[1], energy[:, -1:]
     splits = np.arange(earliest, latest + 1)
-    before = energy[:, splits - 1] / splits + 1e-30
-    after = np.maximum((1 - energy[:, splits - 1]) / (count - splits), before)
+    before = energy[:, splits - 1] / splits + _TINY
+    after = (total - energy[:, splits - 1]) / (count - splits) + _TINY
     # Where a component gets quieter, it is scored as if nothing had changed.
     criterion = np.where(
         after > before,
         splits * np.log(before) + (count - splits) * np.log(after),
-        -count * np.log(count),
+        count * np.log(total / count + _TINY),
     ).sum(axis=0)
     best = int(splits[criterion.argmin()])
-
-    stop = min(best + scales.sta, count)
-    signal = (energy[:, stop - 1] - energy[:, best - 1]) / (stop - best)
-    snrs = np.sqrt(signal / before[:, best - earliest])
-    snr = min(float(snrs.max()), 1e9)
-    if snr < _MIN_SNR:
-        return None
     likelihood = np.exp((criterion.min() - criterion) / (2 * _SAMPLES_PER_INDEPENDENT))
-    spread = np.sqrt(np.average((splits - best) ** 2, weights=likelihood))
-    polarity: Polarity = 0
-    if vertical in rows and snrs[rows.index(vertical)] >= _POLARITY_SNR:
-        polarity = _first_motion(filtered[rows.index(vertical)], best, stop)
-    return Onset(best, float(np.hypot(spread, 0.5)), snr, snr**2 / (snr**2 + 4), polarity)
+    return best, float(np.sqrt(np.average((splits - best) ** 2, weights=likelihood) + 0.25))
 
 
 def _is_sound(samples: Samples, scales: Scales) -> bool:

@@ -91,7 +91,9 @@ class Segment:
         stamp = self._timebase.stamp_of(end - 1)
         report = []
         for sensor in self.sensors:
-            recent = self._ring.read(sensor.rows, end - round(_HEALTH_S * self._scales.rate_hz), end)
+            recent = self._ring.read(
+                sensor.rows, end - round(_HEALTH_S * self._scales.rate_hz), end
+            )
             for row, stream, samples in zip(sensor.rows, sensor.streams, recent, strict=True):
                 present = samples[np.isfinite(samples)]
                 noise = float(present.std(dtype=float)) if present.size else None
@@ -203,7 +205,11 @@ class Segment:
                     for first, last in true_runs(np.isfinite(row)):
                         stamp = self._timebase.stamp_of(start + first)
                         trace = Trace(
-                            stream, stamp.time_ns, self._scales.rate_hz, row[first:last], stamp.quality
+                            stream,
+                            stamp.time_ns,
+                            self._scales.rate_hz,
+                            row[first:last],
+                            stamp.quality,
                         )
                         windows.append(Window(sensor.station, trace))
         return windows

@@ -67,7 +67,9 @@ class Spool:
         row = self._db.execute("SELECT next_sequence FROM lanes WHERE lane = ?", (lane,)).fetchone()
         return int(row[0]) if row else 0
 
-    def pending(self, hub: str, lane: Lane, start: int, stop: int, most_bytes: int) -> list[Spooled]:
+    def pending(
+        self, hub: str, lane: Lane, start: int, stop: int, most_bytes: int
+    ) -> list[Spooled]:
         """The oldest records in a range of sequence numbers that a hub has yet to acknowledge."""
         rows = self._db.execute(
             "SELECT sequence, body FROM pending JOIN records USING (lane, sequence)"

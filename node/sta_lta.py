@@ -12,6 +12,7 @@ from .bandpass import BandPass
 from .scales import STA_FRAMES, Scales
 
 _WARM_UP_FRAMES = 3 * STA_FRAMES
+_WARM_UP_DOUBT = 3.0
 _FLAT_FRAMES = 4 * STA_FRAMES
 _SLOW_ONSET_WEIGHT = 0.5
 
@@ -107,7 +108,9 @@ class StaLta:
             length = np.maximum(live - STA_FRAMES, 1)
             oldest = lta_frames + np.arange(live.shape[1]) - length
             long = middle - np.take_along_axis(sums, oldest[None], axis=2)
-            scale = np.where(live >= _WARM_UP_FRAMES, length / STA_FRAMES, 0)
+            # A short average of the noise is often too low by chance, so more is asked of it.
+            doubt = 1 + _WARM_UP_DOUBT * STA_FRAMES * (1 / length - 1 / lta_frames)
+            scale = np.where(live >= _WARM_UP_FRAMES, length / STA_FRAMES / doubt, 0)
         long[long <= 0] = np.inf
         short /= long
         ratios: Floats = np.maximum(short[0] * _SLOW_ONSET_WEIGHT, short[1]) * scale

@@ -58,11 +58,11 @@ class InstrumentTime:
             return
         if self._anchors:
             expected = self.stamp_of(block.first_sample)
-            if (
-                abs(expected.time_ns - block.stamp.time_ns) < _SAME_TIME_NS
-                and (expected.quality, expected.error_s, self._anchors[-1].rate_hz)
-                == (block.stamp.quality, block.stamp.error_s, block.rate_hz)
-            ):
+            if abs(expected.time_ns - block.stamp.time_ns) < _SAME_TIME_NS and (
+                expected.quality,
+                expected.error_s,
+                self._anchors[-1].rate_hz,
+            ) == (block.stamp.quality, block.stamp.error_s, block.rate_hz):
                 return
         self._anchors.append(_Anchor(block.first_sample, block.stamp, block.rate_hz))
 

@@ -53,7 +53,8 @@ class Uplink:
 
     def receive(self) -> list[Request]:
         """Take in acknowledgements, and return what the hub has asked for."""
-        requests, keys = [], []
+        requests: list[Request] = []
+        keys: list[tuple[Lane, int]] = []
         while self.socket.poll(0):
             try:
                 message = decode(self.socket.recv())

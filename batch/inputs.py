@@ -1,0 +1,150 @@
+"""The user's waveform files, the sensors in them, and the chunks of time to work through."""
+
+import logging
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.site import Site
+from ..core.streams import SensorId
+from ..core.times import NS_PER_S, to_ns
+from ..firmware_bridge.file_index import FileIndex, scan_files
+
+_log = logging.getLogger(__name__)
+
+_CHUNK_SAMPLES = 30_000_000
+_CHUNK_S = (30, 1800)
+
+Progress = Callable[[str, int, int], None]
+"""Called with what is being done, how much is done and the total."""
+
+
+def no_progress(what: str, done: int, total: int) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Owns the results from `start_ns` up to `end_ns`, and reads a margin either side."""
+
+    start_ns: int
+    end_ns: int
+    margin_ns: int
+
+    def owns(self, time_ns: int) -> bool:
+        return self.start_ns <= time_ns < self.end_ns
+
+    @property
+    def read_span_ns(self) -> tuple[int, int]:
+        return self.start_ns - self.margin_ns, self.end_ns + self.margin_ns
+
+
+class Problems:
+    """Names each troubled file once, however many chunks meet it."""
+
+    def __init__(self) -> None:
+        self.files: set[Path] = set()
+
+    def report(self, problems: Iterable[tuple[Path, str]]) -> None:
+        for path, reason in problems:
+            if path not in self.files:
+                self.files.add(path)
+                _log.warning("%s: %s", path, reason)
+
+
+def index_files(
+    paths: Sequence[Path],
+    problems: Problems,
+    progress: Progress,
+    wanted: Callable[[Path], bool] = bool,
+) -> FileIndex:
+    index = scan_files(paths, lambda done, total: progress("Reading headers", done, total), wanted)
+    if not index.sensors():
+        if len(index.skipped) == 1:
+            raise InputError("{}: {}".format(*index.skipped[0]))
+        problems.report(index.skipped)
+        raise InputError(
+            f"No waveforms in {', '.join(map(str, paths))}. Give miniSEED, SAC, GCF or other "
+            "waveform files, or folders of them."
+        )
+    problems.report(index.skipped)
+    return index
+
+
+def own_codes(sensors: Sequence[SensorId]) -> dict[SensorId, str]:
+    """Without a station list: each sensor's station code, with as much more as tells it apart."""
+    codes = {}
+    for sensor in sensors:
+        rivals = [other for other in sensors if other.station == sensor.station and other != sensor]
+        if not rivals and sensor.station:
+            codes[sensor] = sensor.station
+        elif sensor.location and all(other.location != sensor.location for other in rivals):
+            codes[sensor] = f"{sensor.station}.{sensor.location}"
+        else:
+            codes[sensor] = str(sensor)
+    return codes
+
+
+def listed_codes(index: FileIndex, site: Site) -> dict[SensorId, str]:
+    """The station of each sensor. One that is unlisted, or shares a row, is named and left out."""
+    claims: dict[str, list[SensorId]] = {}
+    unlisted = set()
+    for sensor in index.sensors():
+        if station := site.stations.of_sensor(sensor):
+            claims.setdefault(station.code, []).append(sensor)
+        else:
+            unlisted.add(sensor.station or str(sensor))
+    names, listing = ", ".join(sorted(unlisted)), site.settings.stations
+    if not claims:
+        raise InputError(f"None of the files' stations ({names:.200}) is in {listing}. Add them.")
+    if unlisted:
+        _log.warning("Skipped, because they are not in %s: %s.", listing, names)
+
+    codes: dict[SensorId, str] = {}
+    for code, sensors in claims.items():
+        kept: list[SensorId] = []
+        if len(sensors) > 1:
+            sensors.sort(key=lambda sensor: -_samples_per_s(index.select([sensor])))
+        for sensor in sensors:
+            if kept and _overlap(index.select(kept), index.select([sensor])):
+                _log.warning(
+                    "%s is skipped: it and %s are both station %s in %s. To use both, give each "
+                    "a row under its full name.",
+                    *(sensor, kept[0], code, listing),
+                )
+            else:
+                kept.append(sensor)
+        codes |= dict.fromkeys(kept, code)
+    return codes
+
+
+def plan_chunks(index: FileIndex, margin_s: float) -> list[Chunk]:
+    """Chunks small enough for memory. They depend on the data alone, and skip its gaps."""
+    length_s = np.clip(_CHUNK_SAMPLES / _samples_per_s(index), *_CHUNK_S)
+    length_ns = int(max(length_s, 4 * margin_s)) * NS_PER_S
+    margin_ns = to_ns(margin_s)
+    runs: list[list[int]] = []
+    for start_ns, end_ns in index.spans():
+        if runs and start_ns - runs[-1][1] <= 2 * margin_ns:
+            runs[-1][1] = end_ns
+        else:
+            runs.append([start_ns, end_ns])
+    return [
+        Chunk(first_ns, min(first_ns + length_ns, end_ns), margin_ns)
+        for start_ns, end_ns in runs
+        for first_ns in range(start_ns, end_ns, length_ns)
+    ]
+
+
+def _samples_per_s(index: FileIndex) -> float:
+    rates = {part.stream: part.rate_hz for file in index.files for part in file.extents}
+    return sum(rates.values())
+
+
+def _overlap(one: FileIndex, other: FileIndex) -> bool:
+    spans = sorted(one.spans() + other.spans())
+    return any(later[0] < earlier[1] - NS_PER_S // 10 for earlier, later in pairwise(spans))

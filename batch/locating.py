@@ -1,0 +1,68 @@
+"""A table of picks through the hub's association and location."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..core.errors import InputError
+from ..core.events import Event, Size, Solution
+from ..core.picks import Pick
+from ..core.site import Site
+from ..core.streams import SensorId
+from ..core.times import format_time
+from ..hub.association.associator import Associator
+from ..hub.location.network import Network
+
+_log = logging.getLogger(__name__)
+
+_MOST_NAMED = 10
+
+
+def locate_picks(picks: Sequence[Pick], site: Site) -> list[Event]:
+    """The events in unsorted picks, numbered in time order. What is left out is logged."""
+    listed = _at_listed_stations(picks, site)
+    network = Network(site)
+    result = Associator(network).associate(listed)
+    for reason, count in result.left_out.items():
+        _log.warning("%d picks are left out: %s.", count, reason)
+    for group in result.unlocated[:_MOST_NAMED]:
+        _log.warning(
+            "No position for the event at %s: %s.", format_time(group.time_ns), group.reason
+        )
+    if len(result.unlocated) > _MOST_NAMED:
+        _log.warning("%d more events have no position.", len(result.unlocated) - _MOST_NAMED)
+    if result.spikes:
+        _log.warning("%d groups of simultaneous picks are electrical noise.", len(result.spikes))
+    if not result.origins and not result.unlocated:
+        _log.warning(
+            "No event: one needs picks that agree at %d stations, and these are from %d in all.",
+            *(network.min_stations, len({pick.station for pick in listed})),
+        )
+    size = Size(note="picks alone give no size")
+    return [Event(n, 1, Solution(origin, size)) for n, origin in enumerate(result.origins, start=1)]
+
+
+def _at_listed_stations(picks: Sequence[Pick], site: Site) -> list[Pick]:
+    codes = {name: _listed_code(name, site) for name in {pick.station for pick in picks}}
+    if unlisted := ", ".join(sorted(name for name, code in codes.items() if not code)):
+        if not any(codes.values()):
+            raise InputError(
+                f"None of the picks' stations ({unlisted:.200}) is in {site.settings.stations}. "
+                "Add them."
+            )
+        _log.warning("Skipped, because they are not in %s: %s.", site.settings.stations, unlisted)
+    return [
+        pick if code == pick.station else replace(pick, station=code)
+        for pick in picks
+        if (code := codes[pick.station])
+    ]
+
+
+def _listed_code(name: str, site: Site) -> str | None:
+    """A name may also be STA.LOC, NET.STA, or those with more of a SEED name."""
+    station, parts = site.stations.named(name), name.split(".")
+    if station is None and 1 < len(parts) <= 4:
+        station = site.stations.of_sensor(SensorId(*[*parts, "", ""][:4]))
+    if station is None and len(parts) == 2:
+        station = site.stations.named(parts[0])
+    return station.code if station else None

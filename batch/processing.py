@@ -1,0 +1,110 @@
+"""The main job on files: waveforms in, a catalog, tables and a map out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..core.databases import sole_user
+from ..core.event_table import write_events
+from ..core.events import Event
+from ..core.pick_file import write_picks
+from ..core.site import Site
+from ..core.times import format_time
+from ..hub.catalog.catalog import Catalog
+from ..hub.catalog.schema import CATALOG_FILE
+from ..hub.location.network import Network
+from ..hub.size.phases import record_length_s
+from ..hub.tracker import ASSOCIATED
+from .chunks import ChunkResult, process_chunk
+from .event_map import draw_map
+from .inputs import Problems, Progress, index_files, listed_codes, no_progress, plan_chunks
+from .out_folder import EVENTS_FILE, MAP_FILE, PICKS_FILE, open_results, without_results
+
+_CHUNKS_DONE = "chunks_done"
+_TRIGGER_WARM_UP_S = 8.0
+
+
+@dataclass(frozen=True)
+class Summary:
+    out: Path
+    stations: int
+    seconds: float
+    """Of data, gaps left out."""
+    picks: int
+    events: int
+    troubled_files: int
+    largest: Event | None
+
+    def __str__(self) -> str:
+        lines = [
+            f"{_counted(self.events, 'event')} from {_counted(self.picks, 'pick')} in "
+            f"{self.seconds:,.0f} s of data at {_counted(self.stations, 'station')}."
+        ]
+        if self.largest:
+            lines.append(_describe(self.largest))
+        if self.troubled_files:
+            lines.append(f"{_counted(self.troubled_files, 'file')} could not be read in full.")
+        lines.append(
+            f"Wrote {EVENTS_FILE}, {PICKS_FILE}, {MAP_FILE} and {CATALOG_FILE} in {self.out}"
+        )
+        return "\n".join(lines)
+
+
+def process_files(
+    paths: Sequence[Path], site: Site, out: Path, progress: Progress = no_progress
+) -> Summary:
+    """Run again after an interruption, it carries on where it stopped."""
+    problems = Problems()
+    index = index_files(paths, problems, progress, lambda path: without_results(path, out))
+    codes = listed_codes(index, site)
+    index = index.select(codes)
+    network = Network(site)
+    warm_up_s = max(_TRIGGER_WARM_UP_S, 1.5 * (site.settings.trigger.lta_s or 0))
+    chunks = plan_chunks(index, warm_up_s + 3 * network.longest_s + record_length_s(network))
+
+    with sole_user(out / CATALOG_FILE, "run or hub"), open_results(out, index, site) as catalog:
+        for done in range(catalog.recall(_CHUNKS_DONE, 0), len(chunks)):
+            progress("Processing", done, len(chunks))
+            result = process_chunk(index, codes, site, chunks[done])
+            problems.report(result.problems)
+            with catalog.transaction():
+                _merge(catalog, result)
+                catalog.remember(_CHUNKS_DONE, done + 1)
+
+        with (out / EVENTS_FILE).open("w", encoding="utf-8", newline="") as file:
+            write_events(catalog.events.standing(), file)
+        with (out / PICKS_FILE).open("w", encoding="utf-8", newline="") as file:
+            write_picks(catalog.picks.all(), file)
+        draw_map(site, set(codes.values()), catalog.events.standing(), out / MAP_FILE)
+        return Summary(
+            out=out,
+            stations=len(set(codes.values())),
+            seconds=sum(end_ns - start_ns for start_ns, end_ns in index.spans()) * 1e-9,
+            picks=catalog.picks.count(),
+            events=catalog.events.count(),
+            troubled_files=len(problems.files),
+            largest=catalog.events.largest(),
+        )
+
+
+def _merge(catalog: Catalog, result: ChunkResult) -> None:
+    catalog.picks.add(result.picks)
+    catalog.picks.mark_spike(result.spikes)
+    for solution, waveforms in result.events:
+        catalog.waveform_files.write(catalog.events.add(solution).id, waveforms)
+    catalog.remember(ASSOCIATED, catalog.picks.last_id())
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _describe(event: Event) -> str:
+    origin, size = event.solution.origin, event.solution.size
+    place = (
+        f"{format_time(origin.time_ns)} at x {origin.x:.0f}, y {origin.y:.0f}, z {origin.z:.0f} m"
+    )
+    if size.energy_j is None or size.magnitude is None:
+        return f"Best recorded: {place}. Not sized: {size.note}."
+    bound = "at least " if size.lower_bound else ""
+    return f"Largest: {place}, {bound}{size.energy_j:.2g} J, magnitude {size.magnitude:.1f}."

@@ -1,0 +1,13 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+
+import click
+
+PATH = click.Path(path_type=Path, readable=False)
+
+waveform_paths = click.argument("paths", nargs=-1, required=True, type=PATH, metavar="PATH...")
+settings_file = click.argument("file", type=PATH)
+site_file = click.option(
+    "--site", "site_path", required=True, type=PATH, metavar="F", help="The mine's site.toml."
+)

@@ -1,0 +1,42 @@
+"""Events as rows, the same in CSV files and in the API."""
+
+from collections.abc import Iterable
+from typing import TextIO
+
+from .events import Event
+from .tables import CsvWriter
+from .times import format_time
+
+COLUMNS = (
+    *("id", "time", "x", "y", "z", "error_x", "error_y", "error_z"),
+    *("picks", "residual_ms", "energy_j", "magnitude", "type", "notes"),
+)
+
+
+def event_row(event: Event) -> dict[str, str | float | None]:
+    """Rounded to what the figures can bear. None is unknown, and `notes` says why."""
+    solution = event.solution
+    origin, size = solution.origin, solution.size
+    lengths_m = (origin.x, origin.y, origin.z, origin.error_x, origin.error_y, origin.error_z)
+    values = (
+        event.id,
+        format_time(origin.time_ns),
+        *(_rounded(length_m, 1) for length_m in lengths_m),
+        origin.picks_used,
+        _rounded(origin.residual_ms, 2),
+        size.energy_j and float(f"{size.energy_j:.3g}"),
+        _rounded(size.magnitude, 2),
+        solution.event_type.value,
+        "; ".join(filter(None, (*origin.notes, size.note, solution.type_reason))),
+    )
+    return dict(zip(COLUMNS, values, strict=True))
+
+
+def write_events(events: Iterable[Event], file: TextIO) -> None:
+    writer = CsvWriter(file, COLUMNS)
+    for event in events:
+        writer.write(event_row(event).values())
+
+
+def _rounded(value: float | None, places: int) -> float | None:
+    return None if value is None else round(value, places) + 0.0

@@ -1,0 +1,1 @@
+"""From a stream of picks to the groups that share a source."""

@@ -1,0 +1,84 @@
+"""From seeds to the picks that truly fit them, many seeds at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Floats, Ints, Mask
+from ..location.fitting import Observed, descend, evaluate, masked_median
+from ..location.network import Network
+from .odds import log_odds
+from .pool import Pool
+from .seeds import Seed
+
+GATE_SIGMAS = 3.0
+_SLACKS = (1, 1 / 3, 0)
+_STEPS = 4
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Candidate:
+    indices: Ints
+    s_wave: Mask
+    source: Floats
+    log_odds: float
+    """For an event against a coincidence of unrelated picks."""
+    misfit: float
+    """The median residual, in pick errors."""
+
+
+class Grower:
+    """For the picks that are free when it is made. With `relabel`, a P pick may serve as S."""
+
+    def __init__(self, network: Network, pool: Pool, active: Mask, relabel: bool) -> None:
+        self._network, self._pool, self._relabel = network, pool, relabel
+        self._stations = np.flatnonzero(active)
+        self._lookups = [pool.lookup(pool.free & ~pool.labelled_s)]
+        if (as_s := pool.free if relabel else pool.free & pool.labelled_s).any():
+            self._lookups.append(pool.lookup(as_s))
+
+    def grow(self, seeds: Sequence[Seed], velocity_error: float) -> list[Candidate]:
+        """Gather the picks near each seed's predictions, move its source to fit them, repeat."""
+        network = self._network
+        sources = np.array([seed.source for seed in seeds])
+        slack_s = np.array([seed.slack_s for seed in seeds])[:, None]
+        for share in _SLACKS:
+            _, observed, variances = self._gather(sources, share * slack_s, velocity_error)
+            sources = descend(network, observed, sources, variances, _STEPS, robust=True)
+
+        indices, observed, variances = self._gather(sources, 0 * slack_s, velocity_error)
+        fit = evaluate(network, observed, sources)
+        odds = log_odds(network, self._pool, indices, observed, fit, variances).tolist()
+        misfits = masked_median(np.abs(fit.residuals_s) / observed.errors_s, observed.present)
+        return [
+            Candidate(indices[n, kept], observed.s_wave[n, kept], sources[n], odds[n], misfits[n])
+            for n, kept in enumerate(observed.present)
+        ]
+
+    def _gather(
+        self, sources: Floats, slack_s: Floats, velocity_error: float
+    ) -> tuple[Ints, Observed, Floats]:
+        """One slot for P at each active station, then one for S if any pick could be S."""
+        pool, stations, phases = self._pool, self._stations, len(self._lookups)
+        rows = np.tile(stations, (len(sources), phases))
+        s_wave = np.broadcast_to(np.arange(rows.shape[1]) >= len(stations), rows.shape)
+        travel_s = self._network.travel.rays(sources[:, :3], rows, s_wave)[0]
+        expected_s = sources[:, 3:] + travel_s
+        matches = [
+            lookup.nearest(stations, part)
+            for lookup, part in zip(self._lookups, np.hsplit(expected_s, phases), strict=True)
+        ]
+        indices = np.hstack([match[0] for match in matches])
+        found = np.hstack([match[1] for match in matches])
+
+        observed = Observed(rows, s_wave, pool.times_s[indices], pool.errors_s[indices], found)
+        variances = observed.variances(travel_s, velocity_error) + slack_s**2
+        squares = (observed.times_s - expected_s) ** 2 / variances
+        inside = found & (squares < GATE_SIGMAS**2)
+        if self._relabel and phases == 2:
+            # Near the source one pick can fit both waves, and it goes to the likelier.
+            as_p = np.less_equal(*np.hsplit(squares + np.log(variances), 2))
+            both = np.equal(*np.hsplit(indices, 2)) & np.logical_and(*np.hsplit(inside, 2))
+            inside &= ~np.hstack((both & ~as_p, both & as_p))
+        return indices, observed.only(inside), variances

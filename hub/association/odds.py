@@ -1,0 +1,66 @@
+"""Whether picks that fit one source do so by more than chance."""
+
+import numpy as np
+from scipy.special import gammaln
+
+from ...core.arrays import Floats, Ints
+from ..location.fitting import Fit, Observed
+from ..location.network import Network
+from .pool import Pool
+
+ROOT_TWO_PI = float(np.sqrt(2 * np.pi))
+_LOG_ODDS_AGAINST_ORIGIN = 6.0
+"""That an event begins at one given instant, before any pick is seen."""
+_RELABEL_COST = 1.0
+_ECHO_SHARE = 0.65
+"""A candidate with more of its picks on another event's S wave is taken for that wave."""
+
+
+def log_odds(
+    network: Network, pool: Pool, indices: Ints, observed: Observed, fit: Fit, variances: Floats
+) -> Floats:
+    """Each pick counts by how much likelier the event makes it than the background does.
+
+    Against that stand the nearer stations that stayed silent, and the many places and times at
+    which a source could have been tried. The slots are those of `candidates`.
+    """
+    events, slots = indices.shape
+    stations = slots // 2 if observed.s_wave.any() else slots
+    evident = observed.present & pool.evident[indices]
+    like_s = evident & pool.like_s[indices]
+    mostly_like_s = like_s.sum(axis=1) > _ECHO_SHARE * evident.sum(axis=1)
+    evident &= ~(like_s & mostly_like_s[:, None])
+
+    own = (evident & pool.after_quiet[indices]).sum(axis=1)
+    rate_hz = _background_hz(network, pool, fit.sources[:, 3], own) / stations
+    rate_hz = rate_hz[:, None] + pool.coda_rate_hz[indices]
+    sigmas = np.sqrt(variances)
+    gains = -np.log(ROOT_TWO_PI * sigmas * rate_hz) - (fit.residuals_s / sigmas) ** 2 / 2
+    gains -= _RELABEL_COST * (observed.s_wave != pool.labelled_s[indices])
+
+    # Go outward from the source, and stop where the case is strongest.
+    by_phase = (events, -1, stations)
+    outward = fit.travel_s[:, None, :stations].argsort(axis=2)
+    hits = np.take_along_axis(evident.reshape(by_phase), outward, axis=2).cumsum(axis=2)
+    gained = np.take_along_axis((gains * evident).reshape(by_phase), outward, axis=2).cumsum(axis=2)
+    tried = np.arange(1, stations + 1)
+    log_factorial = gammaln(np.arange(1, stations + 3))
+    ways = log_factorial[tried + 1] - log_factorial[hits] - log_factorial[tried - hits]
+    total = np.maximum((gained - ways).max(axis=2), 0).sum(axis=1)
+
+    typical_s = np.vecdot(sigmas, evident) / np.maximum(evident.sum(axis=1), 1)
+    blur_m = ROOT_TWO_PI * np.maximum(typical_s, network.pick_error_s) * network.vp_m_s
+    places = np.maximum((network.volume.high - network.volume.low) / blur_m[:, None], 1)
+    odds = total - np.log(places).sum(axis=1) - _LOG_ODDS_AGAINST_ORIGIN
+    enough = evident.reshape(by_phase).any(axis=1).sum(axis=1) >= network.min_stations
+    return np.where(enough, odds, -np.inf)
+
+
+def _background_hz(network: Network, pool: Pool, origins_s: Floats, own: Ints) -> Floats:
+    """Other picks a second on the whole network: before the event, or during it if more."""
+    strays = pool.free & pool.evident & ~pool.like_s
+    before_s, during_s = 2 * network.longest_s, network.longest_s / 2
+    before = pool.count_between(strays, origins_s - before_s, origins_s)
+    # An event's own S and coda must not count against it.
+    during = pool.count_between(strays & pool.after_quiet, origins_s, origins_s + during_s) - own
+    return np.maximum((before + 1) / before_s, during / during_s)

@@ -1,0 +1,63 @@
+"""The picks being associated, as arrays in time order, and what has become of each."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...core.arrays import Floats, Ints, Mask
+from ...core.picks import Pick
+from ..location.network import Network
+
+
+class Pool:
+    def __init__(self, network: Network, picks: Sequence[Pick]) -> None:
+        self.picks = sorted(picks, key=lambda pick: (pick.time_ns, pick.station, pick.phase))
+        self.reference_ns = self.picks[0].time_ns
+        self.times_s = np.array([pick.time_ns - self.reference_ns for pick in self.picks]) * 1e-9
+        self.rows = np.array([network.stations.row_of(pick.station) for pick in self.picks])
+        self.errors_s = np.array([network.timing_error_s(pick) for pick in self.picks])
+        self.labelled_s = np.array([pick.phase == "S" for pick in self.picks])
+        self.evident = np.array([not pick.requested for pick in self.picks])
+        """Whether a pick may count toward the case for an event."""
+        self.free = np.ones(len(self.picks), dtype=bool)
+        self.like_s = np.zeros_like(self.free)
+        """Whether a free pick lines up with the S wave of an event that has been found."""
+        self.coda_rate_hz = np.zeros(len(self.picks))
+        """How often the events found so far would cause a pick there and then."""
+        self._by_station = np.argsort(self.rows, kind="stable")
+        self._stride_s = float(self.times_s[-1]) + 20 * network.longest_s
+        keys = (self.rows * self._stride_s + self.times_s)[self._by_station]
+        self.after_quiet = np.empty_like(self.free)
+        """Whether a pick is the first at its station for a while."""
+        self.after_quiet[self._by_station] = np.diff(keys, prepend=-np.inf) > network.longest_s / 3
+
+    def free_between(self, start_s: float, end_s: float) -> Ints:
+        first, stop = self.times_s.searchsorted((start_s, end_s))
+        indices: Ints = self.free[first:stop].nonzero()[0] + first
+        return indices
+
+    def count_between(self, chosen: Mask, starts_s: Floats, ends_s: Floats) -> Ints:
+        times_s = self.times_s[chosen]
+        counts: Ints = times_s.searchsorted(ends_s) - times_s.searchsorted(starts_s)
+        return counts
+
+    def lookup(self, chosen: Mask) -> "Lookup":
+        return Lookup(self, self._by_station[chosen[self._by_station]], self._stride_s)
+
+
+class Lookup:
+    """Some of the picks, with the stations end to end on one axis so that one search serves all."""
+
+    def __init__(self, pool: Pool, order: Ints, stride_s: float) -> None:
+        self._order, self._stride_s = order, stride_s
+        self._rows = pool.rows[order]
+        keys = self._rows * stride_s + pool.times_s[order]
+        self._midpoints = (keys[1:] + keys[:-1]) / 2
+
+    def nearest(self, rows: Ints, times_s: Floats) -> tuple[Ints, Mask]:
+        """For each station and time, the nearest pick there, and whether there is one."""
+        if not self._order.size:
+            return np.zeros(times_s.shape, np.int64), np.zeros(times_s.shape, bool)
+        # Transposed, the queries are nearly in order, which the search is much quicker for.
+        places = self._midpoints.searchsorted((rows * self._stride_s + times_s).T).T
+        return self._order[places], self._rows[places] == rows

@@ -1,0 +1,123 @@
+"""The grid search: take a pick as a first arrival, and find the cell that most others fit."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.arrays import Floats, Ints, Mask
+from ..location.network import Network
+from .pool import Pool
+
+LEAST_FIT = 0.55
+"""The score that a true pick is sure to average, coarse though the cells are."""
+_NEAREST = 6
+_FEWEST_CELLS = 50
+_S_WORTH = 0.8
+"""Of a pick taken as S against its label, so that a tie goes to P."""
+
+_Table = NDArray[np.float32]
+
+
+class Reading(Enum):
+    """How far the picker's phase labels are believed."""
+
+    AS_LABELLED = auto()
+    LATER_MAY_BE_S = auto()
+    ANCHOR_IS_S = auto()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Seed:
+    score: float
+    """About how many picks fit."""
+    source: tuple[float, float, float, float]
+    """x, y, z and the origin time in seconds."""
+    slack_s: float
+    """How far a time may be off because the point is only a cell's centre."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Neighbourhood:
+    """The cells in which one station is among the first to be reached."""
+
+    cells: Ints
+    lags_s: _Table
+    """Arrival times after P at this station, shaped (P or S, stations, cells)."""
+    s_minus_p_s: _Table
+    sharpness: _Table
+    """One over the residual at which a pick no longer counts, for each cell."""
+    ones: _Table
+    """NumPy takes a minimum faster with an array than with a number."""
+    latest_s: Floats
+    """The longest lag in any of the cells."""
+
+
+class SeedFinder:
+    """For one set of stations that are delivering data."""
+
+    def __init__(self, network: Network, active: Mask) -> None:
+        self._network, self.active = network, active
+        times = network.tables[0, active]
+        rank = min(max(_NEAREST, len(times) // 10), len(times)) - 1
+        self._early_s = np.partition(times, rank, axis=0)[rank]
+        self._slack_s = network.volume.cell_sizes_m / network.vp_m_s
+        self._neighbourhoods: dict[int, _Neighbourhood] = {}
+
+    def find(self, pool: Pool, anchor: int, reading: Reading) -> Seed | None:
+        """None if too few picks could belong with the anchor."""
+        network, row, anchor_s = self._network, int(pool.rows[anchor]), pool.times_s[anchor]
+        near = self._neighbourhoods.get(row) or self._neighbourhood(row)
+        anchor_is_s = reading is Reading.ANCHOR_IS_S or bool(pool.labelled_s[anchor])
+        lead_s = network.longest_s / 2 if anchor_is_s else 2 * network.pick_error_s
+        indices = pool.free_between(anchor_s - lead_s, anchor_s + network.longest_s)
+        rows, s_wave = pool.rows[indices], pool.labelled_s[indices].view(np.int8)
+        delays = (pool.times_s[indices] - anchor_s).astype(np.float32)
+        slowest = s_wave if reading is Reading.AS_LABELLED else 1
+        possible = pool.evident[indices] & (delays <= near.latest_s[slowest, rows])
+        rows, delays, s_wave = rows[possible], delays[possible, None], s_wave[possible]
+        if len(set(rows.tolist())) < network.min_stations:
+            return None
+
+        lags = near.lags_s - near.s_minus_p_s if anchor_is_s else near.lags_s
+        misses = self._misses(lags[s_wave, rows], delays, near)
+        if reading is not Reading.AS_LABELLED:
+            as_s = self._misses(lags[1, rows], delays, near)
+            np.minimum(misses, 1 - _S_WORTH + _S_WORTH * as_s, out=misses)
+        totals = misses.sum(axis=0)
+        best = int(totals.argmin())
+        score = len(rows) - float(totals[best])
+        if score < LEAST_FIT * network.min_stations:
+            return None
+        cell = near.cells[best]
+        x, y, z = network.volume.cells[cell].tolist()
+        origin_s = float(anchor_s - network.tables[int(anchor_is_s), row, cell])
+        return Seed(score, (x, y, z, origin_s), float(self._slack_s[cell]) / 3)
+
+    @staticmethod
+    def _misses(lags: _Table, delays: _Table, near: _Neighbourhood) -> _Table:
+        """From 0 for a perfect fit to 1 for none, shaped (picks, cells). Overwrites `lags`."""
+        lags -= delays
+        np.abs(lags, out=lags)
+        lags *= near.sharpness
+        return np.minimum(lags, near.ones, out=lags)
+
+    def _neighbourhood(self, row: int) -> _Neighbourhood:
+        network = self._network
+        lateness = network.tables[0, row] - self._early_s
+        cells = np.flatnonzero(lateness <= max(0, np.sort(lateness)[_FEWEST_CELLS]))
+        times = network.tables[:, :, cells]
+        typical = np.median(times[0], axis=0)
+        reach = self._slack_s[cells] + 3 * network.pick_error_s + network.velocity_error * typical
+        lags = times - times[0, row]
+        near = _Neighbourhood(
+            cells=cells,
+            lags_s=np.ascontiguousarray(lags, dtype=np.float32),
+            s_minus_p_s=lags[1, row].astype(np.float32),
+            sharpness=(1 / reach).astype(np.float32),
+            ones=np.ones(len(cells), np.float32),
+            latest_s=(lags + reach).max(axis=2),
+        )
+        self._neighbourhoods[row] = near
+        return near

@@ -1,0 +1,74 @@
+"""Every pick that the nodes have sent, whether or not it belongs to an event."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ...core.picks import Pick
+from ...core.times import TimeQuality
+
+_COLUMNS = (
+    "station, phase, time_ns, probability, onset_error_s, time_quality, clock_error_s, snr,"
+    " polarity, requested"
+)
+
+
+class PickStore:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._db = connection
+
+    def add(self, picks: Iterable[Pick]) -> None:
+        """A pick that is already here, as when files are played twice, is not added again."""
+        names = _COLUMNS.split(", ")
+        self._db.executemany(
+            f"INSERT OR IGNORE INTO picks ({_COLUMNS}) VALUES ({', '.join('?' * len(names))})",
+            ([getattr(pick, name) for name in names] for pick in picks),
+        )
+
+    def between(self, start_ns: int, end_ns: int) -> Iterator[Pick]:
+        rows = self._db.execute(
+            f"SELECT {_COLUMNS} FROM picks WHERE time_ns BETWEEN ? AND ? ORDER BY time_ns, station",
+            (start_ns, end_ns),
+        )
+        return map(_pick, rows)
+
+    def all(self) -> Iterator[Pick]:
+        return self.between(-(2**63), 2**63 - 1)
+
+    def count(self) -> int:
+        return int(self._db.execute("SELECT count(*) FROM picks").fetchone()[0])
+
+    def last_id(self) -> int:
+        return int(self._db.execute("SELECT coalesce(max(id), 0) FROM picks").fetchone()[0])
+
+    def added_after(self, pick_id: int, limit: int) -> list[tuple[int, int]]:
+        """The ids and times of the next picks, in the order of their arrival here."""
+        return self._db.execute(
+            "SELECT id, time_ns FROM picks WHERE id > ? ORDER BY id LIMIT ?", (pick_id, limit)
+        ).fetchall()
+
+    def mark_spike(self, picks: Iterable[Pick]) -> None:
+        self._db.executemany(
+            "UPDATE picks SET spike = 1 WHERE time_ns = ? AND station = ?",
+            ((pick.time_ns, pick.station) for pick in picks),
+        )
+
+    def spikes(self) -> list[Pick]:
+        """The picks of electrical pulses."""
+        return [_pick(row) for row in self._db.execute(f"SELECT {_COLUMNS} FROM picks WHERE spike")]
+
+
+def _pick(row: tuple[Any, ...]) -> Pick:
+    station, phase, time_ns, probability, error_s, quality, clock_s, snr, polarity, requested = row
+    return Pick(
+        station=station,
+        phase=phase,
+        time_ns=time_ns,
+        probability=probability,
+        onset_error_s=error_s,
+        time_quality=TimeQuality(quality),
+        clock_error_s=clock_s,
+        snr=snr,
+        polarity=polarity,
+        requested=bool(requested),
+    )

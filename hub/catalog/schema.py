@@ -1,0 +1,68 @@
+"""The catalog's tables. A change to them is a new migration; an old one is never edited."""
+
+import sqlite3
+from pathlib import Path
+
+from sqlite_utils import Database, Migrations
+
+from ...core.databases import Format, connect
+
+CATALOG_FORMAT = Format("catalog", application_id=0x4D514341, version=1)
+CATALOG_FILE = "catalog.db"
+WAVEFORM_FOLDER = "event-waveforms"
+
+_migrations = Migrations("catalog")
+
+_FIRST_SCHEMA = """
+CREATE TABLE state (name TEXT PRIMARY KEY, value) WITHOUT ROWID;
+CREATE TABLE receipts (
+    node TEXT NOT NULL, spool TEXT NOT NULL, lane INTEGER NOT NULL,
+    first INTEGER NOT NULL, last INTEGER NOT NULL,
+    PRIMARY KEY (node, spool, lane, first)) WITHOUT ROWID;
+CREATE TABLE set_aside (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, received_ns INTEGER NOT NULL, node TEXT,
+    reason TEXT NOT NULL, body BLOB NOT NULL);
+CREATE TABLE nodes (
+    name TEXT PRIMARY KEY, heard_ns INTEGER NOT NULL, complete_until_ns INTEGER,
+    backlog INTEGER NOT NULL DEFAULT 0, stations TEXT NOT NULL DEFAULT '[]',
+    health_ns INTEGER, health TEXT);
+CREATE TABLE gaps (
+    stream TEXT NOT NULL, start_ns INTEGER NOT NULL, end_ns INTEGER NOT NULL,
+    bridged INTEGER NOT NULL, PRIMARY KEY (start_ns, stream)) WITHOUT ROWID;
+CREATE TABLE picks (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, station TEXT NOT NULL, phase TEXT NOT NULL,
+    time_ns INTEGER NOT NULL, probability REAL, onset_error_s REAL, time_quality TEXT NOT NULL,
+    clock_error_s REAL NOT NULL, snr REAL, polarity INTEGER NOT NULL, requested INTEGER NOT NULL,
+    spike INTEGER NOT NULL DEFAULT 0, UNIQUE (time_ns, station, phase));
+CREATE TABLE windows (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, start_ns INTEGER NOT NULL, end_ns INTEGER NOT NULL,
+    body BLOB NOT NULL);
+CREATE INDEX windows_by_time ON windows (start_ns, end_ns);
+CREATE TABLE events (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, version INTEGER NOT NULL, author TEXT NOT NULL,
+    type TEXT NOT NULL, time_ns INTEGER NOT NULL, x REAL NOT NULL, y REAL NOT NULL,
+    z REAL NOT NULL, error_x REAL, error_y REAL, error_z REAL, picks INTEGER NOT NULL,
+    residual_ms REAL, energy_j REAL, magnitude REAL);
+CREATE INDEX events_by_time ON events (time_ns);
+CREATE TABLE solutions (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, event_id INTEGER NOT NULL REFERENCES events (id),
+    version INTEGER NOT NULL, author TEXT NOT NULL, created_ns INTEGER NOT NULL,
+    body TEXT NOT NULL, UNIQUE (event_id, version));
+CREATE TABLE unsized (event_id INTEGER PRIMARY KEY REFERENCES events (id));
+CREATE TABLE seed_codes (station TEXT PRIMARY KEY, code TEXT NOT NULL UNIQUE)
+"""
+
+
+@_migrations(name="first_schema")
+def _first_schema(database: Database) -> None:
+    for statement in _FIRST_SCHEMA.split(";"):
+        database.execute(statement)
+    database.execute("PRAGMA user_version = 1")
+
+
+def open_database(path: Path, *, create: bool) -> sqlite3.Connection:
+    """Open a catalog, bringing an older one up to date."""
+    connection = connect(path, CATALOG_FORMAT, create=create)
+    if connection.execute("PRAGMA user_version").fetchone()[0] < CATALOG_FORMAT.version:
+        _migrations.apply(Database(connection))
+    return connection

@@ -1,0 +1,95 @@
+"""Each event's merged waveforms, as one miniSEED file."""
+
+import io
+import itertools
+import os
+import re
+import sqlite3
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import obspy
+
+from ...core.blocks import Trace
+from ...core.streams import StreamId
+
+_EVENTS_IN_A_FOLDER = 1000
+_SEED_STATION = re.compile(r"[A-Za-z0-9]{1,5}")
+# Steim-2 holds differences of 30 bits.
+_STEIM_LIMIT = 2**28
+
+
+class WaveformFiles:
+    """miniSEED holds five ASCII characters of a station's code, so others get a short one."""
+
+    def __init__(self, connection: sqlite3.Connection, folder: Path) -> None:
+        self._db, self._folder = connection, folder
+
+    def path_of(self, event_id: int) -> Path:
+        return self._folder / f"{event_id // _EVENTS_IN_A_FOLDER:04d}" / f"{event_id}.mseed"
+
+    def write(self, event_id: int, waveforms: Mapping[str, Sequence[Trace]]) -> None:
+        """The file is replaced in one step, so a crash leaves the old one or the new."""
+        content = io.BytesIO()
+        for station, traces in waveforms.items():
+            code = self._seed_code(station)
+            for trace in traces:
+                _to_obspy(trace, code).write(content, "MSEED", reclen=512)
+        if not content.tell():
+            return
+        path = self.path_of(event_id)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_suffix(".part")
+        with draft.open("wb") as file:
+            file.write(content.getbuffer())
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+
+    def read(self, event_id: int) -> dict[str, list[Trace]]:
+        """By the station list's codes. Empty if the event has no file."""
+        try:
+            content = self.path_of(event_id).read_bytes()
+        except FileNotFoundError:
+            return {}
+        stations = dict(self._db.execute("SELECT code, station FROM seed_codes"))
+        waveforms: dict[str, list[Trace]] = {}
+        for trace in obspy.read(io.BytesIO(content), "MSEED"):
+            stats = trace.stats
+            station = stations.get(stats.station, stats.station)
+            stream = StreamId(stats.network, station, stats.location, stats.channel)
+            waveforms.setdefault(station, []).append(
+                Trace(
+                    stream, stats.starttime.ns, stats.sampling_rate, trace.data.astype(np.float32)
+                )
+            )
+        return waveforms
+
+    def _seed_code(self, station: str) -> str:
+        known = dict(self._db.execute("SELECT station, code FROM seed_codes"))
+        if station not in known:
+            stem = _ascii(station)
+            numbered = (f"{stem[: 5 - len(str(n))]}{n}" for n in itertools.count(1))
+            choices = itertools.chain([station] * bool(_SEED_STATION.fullmatch(station)), numbered)
+            known[station] = next(code for code in choices if code not in known.values())
+            self._db.execute("INSERT INTO seed_codes VALUES (?, ?)", (station, known[station]))
+        return str(known[station])
+
+
+def _to_obspy(trace: Trace, station_code: str) -> obspy.Trace:
+    samples, stream = trace.samples, trace.stream
+    counts = np.abs(samples).max() < _STEIM_LIMIT and np.array_equal(samples, np.rint(samples))
+    header = {
+        "network": _ascii(stream.network)[:2],
+        "station": station_code,
+        "location": _ascii(stream.location)[:2],
+        "channel": _ascii(stream.sensor.band)[:2] + _ascii(stream.component),
+        "starttime": obspy.UTCDateTime(ns=trace.start_ns),
+        "sampling_rate": trace.rate_hz,
+    }
+    return obspy.Trace(samples.astype(np.int32 if counts else np.float32), header)
+
+
+def _ascii(code: str) -> str:
+    return re.sub(r"[^A-Za-z0-9]", "", code)

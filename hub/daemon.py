@@ -1,0 +1,123 @@
+"""A hub at work. Ingest and location run here, and the pages in a process of their own."""
+
+import logging
+import socket
+import sqlite3
+import threading
+import time
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import zmq
+
+from ..core.databases import sole_user
+from ..core.errors import InputError
+from ..core.events import EventType
+from ..core.processes import start_child, stop_children
+from ..core.settings import load_settings
+from ..core.site import load_site
+from ..core.times import format_time
+from .catalog.catalog import Catalog
+from .catalog.schema import CATALOG_FILE
+from .engine import HubEngine
+from .ingest import Ingest
+from .location.network import Network
+from .settings import HubSettings, WebSettings
+
+_log = logging.getLogger(__name__)
+
+_IDLE_MS = 100
+_SIZE_EVERY_S = 0.5
+_SIZED_AT_ONCE = 5
+_RESTART_AFTER_S = 2.0
+_PORT_WAIT_S = 3.0
+
+
+def run_hub(path: Path, stop: threading.Event) -> None:
+    """Run until `stop` is set. This thread owns the catalog's writing and the socket."""
+    settings = load_settings(path, HubSettings)
+    network = Network(load_site(settings.site))
+    with ExitStack() as stack:
+        stack.enter_context(sole_user(settings.data / CATALOG_FILE, "hub"))
+        catalog = stack.enter_context(Catalog.open(settings.data, create=True))
+        engine = HubEngine(network, catalog)
+        context = stack.enter_context(zmq.Context())
+        ingest = stack.enter_context(closing(Ingest(context, settings.listen, catalog, engine)))
+        _await_port(path, settings.web)
+        pages = stack.enter_context(closing(_Helper(["hub", "pages", str(path)])))
+        _log.info("Nodes connect to %s.", settings.listen)
+        _log.info("The page is at http://%s:%d/", settings.web.host, settings.web.port)
+
+        loop = _Loop(ingest, engine)
+        while not stop.is_set():
+            try:
+                loop.step()
+            except (sqlite3.OperationalError, OSError) as error:
+                # Nothing was acknowledged, so the nodes still hold it all.
+                _log.error("Can't write to %s: %s. Is the disk full?", settings.data, error)
+                stop.wait(_RESTART_AFTER_S)
+            pages.keep_running()
+
+
+class _Loop:
+    def __init__(self, ingest: Ingest, engine: HubEngine) -> None:
+        self._ingest, self._engine = ingest, engine
+        self._size_due = 0.0
+
+    def step(self) -> None:
+        ingest, engine = self._ingest, self._engine
+        busy = engine.tracker.behind or not self._size_due
+        ingest.receive(0 if busy else _IDLE_MS)
+        nodes = [node for node in ingest.live_nodes() if node.stations]
+        listening = {station for node in nodes for station in node.stations}
+        for event in engine.locate(listening):
+            origin = event.solution.origin
+            if event.solution.event_type == EventType.RETRACTED:
+                _log.info("Event %d is retracted.", event.id)
+            elif event.version == 1:
+                place = f"{origin.x:.0f}, {origin.y:.0f}, {origin.z:.0f}"
+                _log.info("Event %d at %s, near %s.", event.id, format_time(origin.time_ns), place)
+
+        # The median, so that one node with a backlog or a wrong clock holds nothing up.
+        marks = sorted(node.complete_until_ns for node in nodes if node.complete_until_ns)
+        if marks and not engine.tracker.behind:
+            for request in engine.requests(listening, marks[(len(marks) - 1) // 2]):
+                ingest.ask(request)
+        if time.monotonic() >= self._size_due:
+            more = engine.size(_SIZED_AT_ONCE) == _SIZED_AT_ONCE
+            self._size_due = 0.0 if more else time.monotonic() + _SIZE_EVERY_S
+
+
+class _Helper:
+    """A child process that is started again whenever it ends."""
+
+    def __init__(self, arguments: list[str]) -> None:
+        self._arguments = arguments
+        self._process = start_child(arguments)
+        self._started = time.monotonic()
+
+    def keep_running(self) -> None:
+        if time.monotonic() - self._started > _RESTART_AFTER_S and self._process.poll() is not None:
+            _log.error("`minequake %s` ended. Starting it again.", " ".join(self._arguments[:2]))
+            self.close()
+            self._process, self._started = start_child(self._arguments), time.monotonic()
+
+    def close(self) -> None:
+        stop_children([self._process])
+
+
+def _await_port(path: Path, web: WebSettings) -> None:
+    """The pages of a hub that was just killed take a moment to let go of their port."""
+    deadline = time.monotonic() + _PORT_WAIT_S
+    while True:
+        try:
+            family = socket.AF_INET6 if ":" in web.host else socket.AF_INET
+            socket.create_server((web.host, web.port), family=family).close()
+            return
+        except OSError as error:
+            if time.monotonic() > deadline:
+                raise InputError(
+                    f"{path}: can't serve the page on port {web.port}: {error.strerror}. "
+                    "Stop the program that uses it, or set another `port` under [web]."
+                ) from None
+            time.sleep(0.1)

@@ -1,0 +1,1 @@
+"""From the picks of one source to its place, time and errors."""

@@ -1,0 +1,148 @@
+"""Keeps the catalog's events in step with its picks, however late or unordered those come.
+
+Each new pick reopens the stretch of time around it. That stretch is associated afresh, and an
+event that shares picks with an old one is its next version.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+from ..core.events import AUTOMATIC, Event, EventType, Origin, Solution
+from ..core.picks import Pick
+from ..core.times import to_ns
+from .association.associator import Associator
+from .catalog.catalog import Catalog
+from .location.network import Network
+
+ASSOCIATED = "associated_pick_id"
+"""The catalog remembers under this name the last pick that its events take account of."""
+_PICKS_AT_ONCE = 2000
+_SHARED_PICKS = 2
+"""Fewer than this, and two groups are different events."""
+
+_PickKey = tuple[int, str, str]
+
+
+class EventTracker:
+    def __init__(self, network: Network, catalog: Catalog) -> None:
+        self._catalog = catalog
+        self._associator = Associator(network)
+        self._reach_ns = to_ns(network.longest_s)
+
+    @property
+    def behind(self) -> bool:
+        return bool(self._catalog.picks.added_after(self._catalog.recall(ASSOCIATED, 0), 1))
+
+    def advance(self, listening: Collection[str]) -> list[Event]:
+        """Take in some new picks, and return the events that changed.
+
+        The events are committed together with how far it has got, so a crash replays safely.
+        """
+        catalog = self._catalog
+        new = catalog.picks.added_after(catalog.recall(ASSOCIATED, 0), _PICKS_AT_ONCE)
+        if not new:
+            return []
+        with catalog.transaction():
+            changed = [
+                event
+                for first_ns, last_ns in self._stretches(sorted(time_ns for _, time_ns in new))
+                for event in self._reopen(first_ns, last_ns, listening)
+            ]
+            for event in changed:
+                time_ns = event.solution.origin.time_ns
+                # An event also cuts short the records of those just before it.
+                catalog.events.mark_unsized(time_ns - self._reach_ns, time_ns)
+            catalog.remember(ASSOCIATED, new[-1][0])
+        return changed
+
+    def _stretches(self, times_ns: list[int]) -> Iterator[tuple[int, int]]:
+        first_ns = last_ns = times_ns[0]
+        for time_ns in times_ns:
+            if time_ns - last_ns > 4 * self._reach_ns:
+                yield first_ns, last_ns
+                first_ns = time_ns
+            last_ns = time_ns
+        yield first_ns, last_ns
+
+    def _reopen(self, first_ns: int, last_ns: int, listening: Collection[str]) -> list[Event]:
+        catalog, reach_ns = self._catalog, self._reach_ns
+        start_ns, end_ns = first_ns - reach_ns, last_ns + reach_ns
+        reopened, settled = [], []
+        for event in catalog.events.between(start_ns - 4 * reach_ns, end_ns + 2 * reach_ns):
+            solution = event.solution
+            if solution.author == AUTOMATIC and start_ns <= solution.origin.time_ns <= end_ns:
+                reopened.append(event)
+            elif solution.event_type != EventType.RETRACTED or solution.author != AUTOMATIC:
+                settled.append(solution.origin)
+
+        # The picks before the stretch show how noisy the network is.
+        taken = {_key(a.pick) for origin in settled for a in origin.arrivals if a.used}
+        picks = catalog.picks.between(start_ns - 2 * reach_ns, end_ns + 2 * reach_ns)
+        result = self._associator.associate(
+            [pick for pick in picks if _key(pick) not in taken], listening, settled
+        )
+        for spike in result.spikes:
+            catalog.picks.mark_spike(spike)
+
+        changed, matches = [], _match(result.origins, reopened)
+        for number, origin in enumerate(result.origins):
+            if number in matches:
+                changed.append(self._revise(matches[number], origin))
+            elif start_ns - reach_ns <= origin.time_ns <= end_ns:
+                changed.append(catalog.events.add(Solution(origin)))
+        matched = {event.id for event in matches.values()}
+        changed += [self._retract(event) for event in reopened if event.id not in matched]
+        return [event for event in changed if event]
+
+    def _revise(self, event: Event, origin: Origin) -> Event | None:
+        old = event.solution
+        if old.event_type == EventType.RETRACTED:
+            return self._catalog.events.revise(event, Solution(origin, old.size))
+        if _basis(origin) == _basis(old.origin):
+            return None
+        return self._catalog.events.revise(event, replace(old, origin=origin))
+
+    def _retract(self, event: Event) -> Event | None:
+        if event.solution.event_type == EventType.RETRACTED:
+            return None
+        retracted = replace(
+            event.solution,
+            event_type=EventType.RETRACTED,
+            type_reason="with more data, its picks no longer make an event of their own",
+        )
+        return self._catalog.events.revise(event, retracted)
+
+
+def _key(pick: Pick) -> _PickKey:
+    return pick.time_ns, pick.station, pick.phase
+
+
+def _basis(origin: Origin) -> set[tuple[_PickKey, str, bool]]:
+    """What a solution rests on. More coda alone is no new version."""
+    return {(_key(a.pick), a.phase, a.used) for a in origin.arrivals if a.phase}
+
+
+def _match(origins: list[Origin], events: list[Event]) -> dict[int, Event]:
+    """The old event that each origin continues, those that share most picks first."""
+    holders: dict[_PickKey, list[int]] = {}
+    for place, event in enumerate(events):
+        for key, _, _ in _basis(event.solution.origin):
+            holders.setdefault(key, []).append(place)
+    shared = Counter(
+        (number, place)
+        for number, origin in enumerate(origins)
+        for key, _, _ in _basis(origin)
+        for place in holders.get(key, ())
+    )
+
+    def precedence(pair: tuple[int, int]) -> tuple[bool, int, int]:
+        event = events[pair[1]]
+        return event.solution.event_type == EventType.RETRACTED, -shared[pair], event.id
+
+    matches: dict[int, Event] = {}
+    for number, place in sorted(shared, key=precedence):
+        free = number not in matches and all(e is not events[place] for e in matches.values())
+        if free and shared[number, place] >= _SHARED_PICKS:
+            matches[number] = events[place]
+    return matches

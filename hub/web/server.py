@@ -1,0 +1,33 @@
+"""The process that serves a hub's pages, apart from ingest and location."""
+
+import threading
+from pathlib import Path
+
+import uvicorn
+
+from ...core.settings import load_settings
+from ...core.site import load_site
+from ..settings import HubSettings
+from .app import make_app
+
+
+def serve_pages(path: Path, stop: threading.Event) -> None:
+    settings = load_settings(path, HubSettings)
+    app = make_app(load_site(settings.site), settings.data, settings.web.host)
+    server = uvicorn.Server(
+        uvicorn.Config(
+            app,
+            host=settings.web.host,
+            port=settings.web.port,
+            log_config=None,
+            log_level="warning",
+            timeout_graceful_shutdown=1,
+        )
+    )
+    # Off the main thread, uvicorn leaves the signals to us.
+    serving = threading.Thread(target=server.run, daemon=True)
+    serving.start()
+    while serving.is_alive() and not stop.wait(0.2):
+        pass
+    server.should_exit = True
+    serving.join()

@@ -15,6 +15,8 @@ from .seeds import Seed
 GATE_SIGMAS = 3.0
 _SLACKS = (1, 1 / 3, 0)
 _STEPS = 4
+_RELABELLING_COST = 6.0
+"""In log odds. Free to call any pick S, a search finds far more coincidences."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -49,10 +51,13 @@ class Grower:
 
         indices, observed, variances = self._gather(sources, 0 * slack_s, velocity_error)
         fit = evaluate(network, observed, sources)
-        odds = log_odds(network, self._pool, indices, observed, fit, variances).tolist()
+        odds = log_odds(network, self._pool, indices, observed, fit, variances)
+        odds -= _RELABELLING_COST * self._relabel
         misfits = masked_median(np.abs(fit.residuals_s) / observed.errors_s, observed.present)
         return [
-            Candidate(indices[n, kept], observed.s_wave[n, kept], sources[n], odds[n], misfits[n])
+            Candidate(
+                indices[n, kept], observed.s_wave[n, kept], sources[n], float(odds[n]), misfits[n]
+            )
             for n, kept in enumerate(observed.present)
         ]
 

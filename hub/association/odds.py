@@ -36,6 +36,7 @@ def log_odds(
     rate_hz = rate_hz[:, None] + pool.coda_rate_hz[indices]
     sigmas = np.sqrt(variances)
     gains = -np.log(ROOT_TWO_PI * sigmas * rate_hz) - (fit.residuals_s / sigmas) ** 2 / 2
+    gains += pool.log_chance[indices]
     gains -= _RELABEL_COST * (observed.s_wave != pool.labelled_s[indices])
 
     # Go outward from the source, and stop where the case is strongest.

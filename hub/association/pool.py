@@ -19,6 +19,9 @@ class Pool:
         self.labelled_s = np.array([pick.phase == "S" for pick in self.picks])
         self.evident = np.array([not pick.requested for pick in self.picks])
         """Whether a pick may count toward the case for an event."""
+        chances = [1 if pick.probability is None else pick.probability for pick in self.picks]
+        self.log_chance = np.log(np.maximum(chances, 0.05))
+        """That a pick is of a wave at all, by its picker's own account."""
         self.free = np.ones(len(self.picks), dtype=bool)
         self.like_s = np.zeros_like(self.free)
         """Whether a free pick lines up with the S wave of an event that has been found."""

@@ -1,7 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-FOLDERS := api batch cli core firmware_bridge hil hub node
+FOLDERS := api batch cli core firmware_bridge hil hub models node training
+PIP := "$(BIN)/pip" install --quiet --disable-pip-version-check
 TYPED := build/typed
 
 .PHONY: demo test lint types floors clean
@@ -34,11 +35,11 @@ $(VENV)/bin/pip:
 
 $(VENV)/.installed: pyproject.toml | $(VENV)/bin/pip
 	@echo "Installing minequake into $(VENV); the first time takes a few minutes."
-	"$(BIN)/pip" install --quiet --disable-pip-version-check -e .
+	$(PIP) -e .
 	@touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(VENV)/bin/pip
-	"$(BIN)/pip" install --quiet --disable-pip-version-check -e ".[dev]"
+	$(PIP) -e ".[dev]"
 	@touch $@ $(VENV)/.installed
 
 clean:

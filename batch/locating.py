@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..core.errors import InputError
-from ..core.events import Event, Size, Solution
+from ..core.events import Event, Solution
 from ..core.picks import Pick
 from ..core.site import Site
+from ..core.sizes import Size
 from ..core.streams import SensorId
 from ..core.times import format_time
 from ..hub.association.associator import Associator

@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import least_squares
 
+from minequake.core.location_settings import Velocity
 from minequake.core.picks import Pick
-from minequake.core.site import Site, SiteSettings, Velocity
+from minequake.core.site import Site, SiteSettings
 from minequake.core.stations import Station, StationList
 from minequake.hub.association.associator import Associator
 from minequake.hub.location.network import Network

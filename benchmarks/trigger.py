@@ -12,7 +12,7 @@ import numpy as np
 import obspy
 from obspy.signal.trigger import coincidence_trigger
 
-from minequake.core.site import Trigger
+from minequake.core.picking_settings import Trigger
 from minequake.node.scales import scales_for
 from minequake.node.trigger import SensorTrigger
 

@@ -4,14 +4,20 @@ import importlib
 import io
 import logging
 import os
+import pkgutil
 import sys
+from pathlib import Path
 
 import click
 
 from ..core.errors import MinequakeError
 
-_COMMANDS = ("demo", "process", "pick", "locate", "node", "hub", "hil")
-"""Each is the like-named object of the like-named module."""
+_COMMANDS = sorted(
+    module.name
+    for module in pkgutil.iter_modules([str(Path(__file__).parent)])
+    if module.name not in ("__main__", "main", "options", "progress")
+)
+"""Every other module here holds one command, under the module's own name."""
 
 
 class _LazyGroup(click.Group):

@@ -1,9 +1,10 @@
 """What is known of one source: where and when, how large, and of what kind."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from .picks import Phase, Pick
+from .sizes import Size
 
 
 class EventType(StrEnum):
@@ -50,16 +51,6 @@ class Origin:
         return sum(arrival.used for arrival in self.arrivals)
 
 
-@dataclass(frozen=True, slots=True)
-class Size:
-    energy_j: float | None = None
-    magnitude: float | None = None
-    stations: int = 0
-    lower_bound: bool = False
-    note: str = ""
-    """Why a figure is missing or is only a bound."""
-
-
 AUTOMATIC = "automatic"
 """The author of every solution that no person made."""
 
@@ -69,7 +60,7 @@ class Solution:
     """One version of an event."""
 
     origin: Origin
-    size: Size = Size()
+    size: Size = field(default_factory=Size)
     event_type: EventType = EventType.SEISMIC
     type_reason: str = ""
     author: str = AUTOMATIC

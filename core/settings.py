@@ -47,6 +47,15 @@ def _beside_settings_file(path: Path, info: ValidationInfo) -> Path:
 FilePath = Annotated[Path, AfterValidator(_beside_settings_file)]
 """A path that is relative to the settings file that names it."""
 
+
+def _check_range(limits: tuple[float, float]) -> tuple[float, float]:
+    if limits[0] >= limits[1]:
+        raise ValueError("give the lower limit first, then a higher one")
+    return limits
+
+
+Range = Annotated[tuple[float, float], AfterValidator(_check_range)]
+
 _Model = TypeVar("_Model", bound=Settings)
 
 

@@ -8,7 +8,8 @@ import logging
 
 from ..core.blocks import Block
 from ..core.messages import ChannelHealth, Gap, Record, Request
-from ..core.site import Site, Trigger
+from ..core.picking_settings import Trigger
+from ..core.site import Site
 from ..core.times import to_ns
 from .scales import MAX_RATE_HZ, MIN_RATE_HZ, scales_for
 from .segment import Segment

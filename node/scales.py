@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import butter, sosfilt_zi
 
 from ..core.arrays import Floats
-from ..core.site import Trigger
+from ..core.picking_settings import Trigger
 
 MIN_RATE_HZ = 20.0
 MAX_RATE_HZ = 200_000.0

@@ -100,7 +100,7 @@ class EventStore:
         row = (
             *(event_id, version, solution.author, solution.event_type, origin.time_ns),
             *(origin.x, origin.y, origin.z, origin.error_x, origin.error_y, origin.error_z),
-            *(origin.picks_used, origin.residual_ms, size.energy_j, size.magnitude),
+            *(origin.picks_used, origin.residual_ms, size.energy_j, size.magnitude, size.moment_nm),
         )
         body = _SOLUTION.dump_json(solution, exclude_defaults=True).decode()
         with transaction(self._db):

@@ -19,6 +19,7 @@ class Network:
         velocity = site.settings.velocity
         self.site = site
         self.stations = site.stations
+        self._states = {site: self}
         self.vp_m_s = velocity.vp
         self.velocity_error = velocity.error
         self.volume = search_volume(site)
@@ -30,6 +31,13 @@ class Network:
         )
         # Larger networks record lower frequencies, so their onsets are less sharp.
         self.pick_error_s = float(np.clip(0.003 * site.crossing_s, 0.0003, 0.01))
+
+    def at(self, time_ns: int) -> "Network":
+        """The network with its stations as they stood then."""
+        site = self.site.at(time_ns)
+        if site not in self._states:
+            self._states[site] = Network(site)
+        return self._states[site]
 
     @cached_property
     def tables(self) -> Floats:

@@ -12,7 +12,8 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.blocks import Trace
 from ...core.clipping import is_clipped
-from ...core.events import Origin, Size
+from ...core.events import Origin
+from ...core.sizes import Size
 from ...core.stations import Station
 from ..location.network import Network
 from .phases import PhaseTimes, phase_times

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.signal import sosfilt
 
 from minequake.core.messages import Request
+from minequake.core.picking_settings import Trigger
 from minequake.core.picks import Pick
-from minequake.core.site import Trigger
 from minequake.core.streams import StreamId
 from minequake.core.times import TimeQuality
 from minequake.node.bandpass import BandPass

@@ -1,0 +1,7 @@
+"""The site's zones, and its rules for their hazard states."""
+
+from .settings import Settings
+
+
+class Hazard(Settings):
+    """The `[hazard]` table."""

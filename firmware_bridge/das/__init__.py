@@ -1,0 +1,1 @@
+"""Fibre-optic interrogators: their streams and their files."""

@@ -1,0 +1,1 @@
+"""IRIG time code, decoded from a data channel."""

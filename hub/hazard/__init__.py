@@ -1,0 +1,1 @@
+"""Rockburst hazard, from a catalog."""

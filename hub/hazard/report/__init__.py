@@ -1,0 +1,1 @@
+"""The hazard report, as one page that opens offline."""

@@ -1,0 +1,1 @@
+"""Whether an event is seismic, a blast, noise or outside the mine."""

@@ -1,0 +1,1 @@
+"""Detecting and picking events on a fibre."""

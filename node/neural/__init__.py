@@ -1,0 +1,1 @@
+"""Picking with neural networks."""

@@ -1,0 +1,1 @@
+"""The anomaly detector and the trace classifiers for fibre."""

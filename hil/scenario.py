@@ -4,8 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from ..core.location_settings import Speed
 from ..core.settings import Settings
-from ..core.site import Speed
 
 MomentMagnitude = Annotated[float, Field(ge=-4, le=4)]
 Coordinate = Annotated[float, Field(ge=-10_000, le=10_000)]

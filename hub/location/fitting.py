@@ -115,7 +115,7 @@ def _step(
 ) -> Floats:
     scale = normal[:, 3, 3] + 1e-12
     damped = normal + ((damping + 1e-10) * scale)[:, None, None] * np.eye(4)
-    step: Floats = np.linalg.solve(damped, pull[..., None])[..., 0]
+    step = np.asarray(np.linalg.solve(damped, pull[..., None])[..., 0], float)
     room_below, room_above = network.volume.low - points, network.volume.high - points
     allowed = step[:, :3].clip(room_below, room_above)
     if (blocked := allowed != step[:, :3]).any():

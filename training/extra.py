@@ -1,0 +1,12 @@
+"""The libraries that only training needs."""
+
+from importlib.util import find_spec
+
+from ..core.errors import InputError
+
+
+def require_training_extra() -> None:
+    """Call before importing a module that imports torch. Raises `InputError`."""
+    for library in ("torch", "onnx"):
+        if find_spec(library) is None:
+            raise InputError(f'Training needs {library}. Run: pip install "minequake[train]"')

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Literal
 
 from .picks import Phase, Pick
 from .sizes import Size
+
+Grade = Literal["good", "fair", "poor"]
 
 
 class EventType(StrEnum):
@@ -45,6 +48,13 @@ class Origin:
     """Root mean square over the picks used."""
     arrivals: tuple[Arrival, ...] = ()
     notes: tuple[str, ...] = ()
+    covariance: tuple[float, float, float, float, float, float] | None = None
+    """xx, yy, zz, xy, xz and yz in m^2. `ellipsoids` turns it into axes."""
+    gap_deg: float | None = None
+    """The widest azimuth, seen from the source, with no station used."""
+    grade: Grade | None = None
+    depth_resolved: bool = True
+    method: str = ""
 
     @property
     def picks_used(self) -> int:

@@ -1,10 +1,11 @@
 """The site's settings for finding where events are."""
 
-from typing import Annotated, Self
+from itertools import pairwise
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from .settings import Range, Settings
+from .settings import FilePath, Range, Settings
 
 
 def _check_speed(speed_m_s: float) -> float:
@@ -18,11 +19,9 @@ def _check_speed(speed_m_s: float) -> float:
 Speed = Annotated[float, AfterValidator(_check_speed)]
 
 
-class Velocity(Settings):
+class Speeds(Settings):
     vp: Speed
     vs: Speed | None = None
-    error: float = Field(default=0.03, ge=0, le=0.2)
-    """The share by which a predicted travel time may be off: one standard deviation."""
 
     @model_validator(mode="after")
     def _s_is_slower(self) -> Self:
@@ -36,10 +35,45 @@ class Velocity(Settings):
         return self.vs or float(self.vp / 3**0.5)
 
 
+class Layer(Speeds):
+    top: float
+    """The elevation below which these speeds hold."""
+
+
+class Velocity(Speeds):
+    """`vp` and `vs` hold everywhere, or above the first layer. With a grid they are typical."""
+
+    error: float = Field(default=0.03, ge=0, le=0.2)
+    """The share by which a predicted travel time may be off: one standard deviation."""
+    layers: tuple[Layer, ...] = Field(default=(), max_length=200)
+    grid: FilePath | None = None
+    delays_ms: dict[str, Annotated[float, Field(ge=-1000, le=1000)]] = Field(default_factory=dict)
+    """By station: how much later than the model P arrives there."""
+
+    @model_validator(mode="after")
+    def _one_model(self) -> Self:
+        if self.layers and self.grid:
+            raise ValueError("give `layers` or a `grid`, not both")
+        if any(upper.top <= lower.top for upper, lower in pairwise(self.layers)):
+            raise ValueError(
+                "list the layers from the highest down; `top` is an elevation, not a depth"
+            )
+        return self
+
+
+Method = Literal["gradient", "simplex", "direct"]
+
+
 class Search(Settings):
-    """The volume in which sources are sought. Each side defaults from the network's size."""
+    """How sources are sought. Each side of the volume defaults from the network's size."""
 
     x: Range | None = None
     y: Range | None = None
     z: Range | None = None
     min_stations: int | None = Field(default=None, ge=4)
+    method: Method = "gradient"
+    use_s: bool = False
+    pick_error_ms: float | None = Field(default=None, ge=0.01, le=100)
+    """The least standard error of a pick."""
+    seam_z: float | None = None
+    """The elevation given to an event whose own the network can't resolve."""

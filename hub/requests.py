@@ -16,7 +16,7 @@ _GATE_SIGMAS = 3.0
 
 def requests_for(network: Network, origin: Origin, listening: Collection[str]) -> list[Request]:
     """For the nearest stations without a P pick: as many as have one, and a dozen at least."""
-    picked = {arrival.pick.station for arrival in origin.arrivals if arrival.phase == "P"}
+    picked = {a.pick.station for a in origin.arrivals if a.phase == "P" and a.used}
     silent = [s for s in network.stations if s.code in listening and s.code not in picked]
     if not silent:
         return []

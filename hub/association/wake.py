@@ -52,7 +52,10 @@ class Wakes:
         length_s = _CODA_LENGTH * s_s - p_s + 20 * network.pick_error_s
         in_coda = present & (delays > 0.9 * p_s) & (delays < p_s + length_s)
         np.add.at(pool.coda_rate_hz, indices[in_coda], _CODA_PICKS / length_s[in_coda])
-        unowned = in_coda & (self.owner[indices] == NOBODY)
+        # A pick somewhat ahead of P is shown with the event too, as one that went wrong.
+        unowned = (in_coda | present & (delays > 0.5 * p_s) & (delays < p_s)) & (
+            self.owner[indices] == NOBODY
+        )
         self.owner[indices[unowned]] = owners[unowned]
 
         as_s = self._line_up_as_s(indices, in_coda, delays, s_s, pick_counts)

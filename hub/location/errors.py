@@ -42,13 +42,3 @@ def covariances(
     # A wrong velocity bends every ray the same way, so residuals can't reveal all that it does.
     shift = covariance @ weighted @ fit.travel_s[..., None] * network.velocity_error
     return (covariance * excess[:, None, None] + shift @ shift.mT)[:, :3, :3], unresolved
-
-
-def in_a_line(network: Network, observed: Observed) -> Mask:
-    """Then a whole ring of sources about the stations' line fits equally well."""
-    shares = (observed.present / observed.present.sum(axis=1, keepdims=True))[..., None]
-    positions = network.stations.positions[observed.rows]
-    centred = positions - (positions * shares).sum(axis=1, keepdims=True)
-    spreads = np.linalg.eigvalsh((centred * shares).mT @ centred)
-    collinear: Mask = spreads[:, 1] < np.maximum(1e-4 * spreads[:, 2], 0.25)
-    return collinear

@@ -60,7 +60,13 @@ def evaluate(network: Network, observed: Observed, sources: Floats) -> Fit:
 
 
 def descend(
-    network: Network, observed: Observed, start: Floats, variances: Floats, steps: int, robust: bool
+    network: Network,
+    observed: Observed,
+    start: Floats,
+    variances: Floats,
+    steps: int,
+    robust: bool,
+    hold_z: bool = False,
 ) -> Floats:
     """Better sources, inside the search volume. A robust fit lets outliers pull only weakly."""
     close_m = 0.05 * network.pick_error_s * network.vp_m_s
@@ -69,7 +75,7 @@ def descend(
     damping = np.full(len(start), 1e-4)
     cost, normal, pull = _linearize(evaluate(network, observed, start), precision, robust)
     for _ in range(steps):
-        step = _step(network, sources[moving, :3], normal, pull, damping)
+        step = _step(network, sources[moving, :3], normal, pull, damping, hold_z)
         trial = sources[moving] + step / (1, 1, 1, network.vp_m_s)
         outcome = _linearize(evaluate(network, observed, trial), precision, robust)
         better = outcome[0] <= cost
@@ -111,12 +117,14 @@ def _linearize(fit: Fit, precision: Floats, robust: bool) -> tuple[Floats, Float
 
 
 def _step(
-    network: Network, points: Floats, normal: Floats, pull: Floats, damping: Floats
+    network: Network, points: Floats, normal: Floats, pull: Floats, damping: Floats, hold_z: bool
 ) -> Floats:
     scale = normal[:, 3, 3] + 1e-12
     damped = normal + ((damping + 1e-10) * scale)[:, None, None] * np.eye(4)
     step = np.asarray(np.linalg.solve(damped, pull[..., None])[..., 0], float)
     room_below, room_above = network.volume.low - points, network.volume.high - points
+    if hold_z:
+        room_below[:, 2] = room_above[:, 2] = 0
     allowed = step[:, :3].clip(room_below, room_above)
     if (blocked := allowed != step[:, :3]).any():
         # Pin the blocked axes to the wall with a stiff spring, and let the others make up for it.

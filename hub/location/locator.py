@@ -5,16 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Floats, Mask
+from ...core.arrays import Floats
 from ...core.events import Arrival, Origin
 from ...core.picks import Phase, Pick
 from ...core.times import to_ns
-from .errors import covariances, in_a_line, shown_variances
-from .fitting import Fit, Observed, descend, evaluate, masked_median
-from .network import Network
+from .fitting import Observed
+from .network import Network, clock_doubt
+from .quality import azimuthal_gaps, grade_of
+from .solving import solve
 
-_STEPS = 30
-_OUTLIER_SIGMAS = 3.5
+REJECTED = "rejected: far out of line"
+_IN_A_LINE = "the stations that picked it lie in a line, or too close together"
+_NEAR_P = 0.5
+"""A station's only pick, this share of the travel time from P, is shown as a P that went wrong."""
 _BATCH = 500
 
 Members = Sequence[tuple[Pick, Phase | None]]
@@ -42,26 +45,26 @@ def _locate(
     references_ns = [min(pick.time_ns for pick, _ in members) for members in groups]
     phased = _observe(network, groups, references_ns)
     few_p = (phased.present & ~phased.s_wave).sum(axis=1) < network.min_stations
-    offered = phased.only(few_p[:, None] | ~phased.s_wave)
-    used, fit, variances = _robust_fit(network, offered, starts)
-    covariance, unresolved = covariances(network, used, fit, variances)
-    errors = np.sqrt(covariance[:, range(3), range(3)])
-    hopeless = unresolved[:, :2].any(axis=1) | in_a_line(network, used)
-    points, volume = fit.sources[:, :3], network.volume
-    at_wall = (points < volume.low + 0.01) | (points > volume.high - 0.01)
-    rms_s = np.sqrt(np.vecdot(fit.residuals_s**2, used.present) / used.present.sum(axis=1))
+    offered = phased.only(few_p[:, None] | network.search.use_s | ~phased.s_wave)
+    solved = solve(network, offered, starts)
+    used, fit = solved.used, solved.fit
+    counts = used.present.sum(axis=1)
+    rms_ms = 1000 * np.sqrt(np.vecdot(fit.residuals_s**2, used.present) / counts)
+    gaps_deg = azimuthal_gaps(network, used, fit.sources[:, :3])
+    covariances = solved.covariance[:, (0, 1, 2, 0, 0, 1), (0, 1, 2, 1, 2, 2)].tolist()
 
     outcomes: list[Origin | Unlocated] = []
     for event, members in enumerate(groups):
-        if reason := _too_few(network, members) or (
-            "the stations that picked it lie in a line, or too close together"
-            * hopeless[event].item()
-        ):
+        if reason := _too_few(network, members) or (_IN_A_LINE if solved.hopeless[event] else ""):
             outcomes.append(Unlocated(references_ns[event], reason))
             continue
         x, y, z, origin_s = fit.sources[event].tolist()
-        error_x, error_y, error_z = errors[event].tolist()
-        slots = (fit.residuals_s[event], offered.present[event], used.present[event])
+        error_x, error_y, error_z = (variance**0.5 for variance in covariances[event][:3])
+        slots = (fit.residuals_s, fit.travel_s, offered.present, used.present)
+        arrivals = _arrivals(network, members, *(slot[event].tolist() for slot in slots))
+        resolved, beyond = not solved.depth_doubtful[event], solved.at_edge[event]
+        gap_deg = float(gaps_deg[event])
+        grade = grade_of(network, counts[event], gap_deg, max(error_x, error_y), resolved)
         outcomes.append(
             Origin(
                 time_ns=references_ns[event] + to_ns(origin_s),
@@ -70,10 +73,15 @@ def _locate(
                 z=z,
                 error_x=error_x,
                 error_y=error_y,
-                error_z=None if unresolved[event, 2] else error_z,
-                residual_ms=1000 * float(rms_s[event]),
-                arrivals=tuple(map(_arrival, members, *(slot.tolist() for slot in slots))),
-                notes=_remarks(few_p[event], at_wall[event], unresolved[event]),
+                error_z=None if solved.depth_unknown[event] else error_z,
+                residual_ms=float(rms_ms[event]),
+                arrivals=arrivals,
+                notes=_remarks(network, arrivals, few_p[event], beyond, resolved),
+                covariance=tuple(covariances[event]),
+                gap_deg=gap_deg,
+                grade="poor" if beyond else grade,
+                depth_resolved=resolved,
+                method=solved.methods[event],
             )
         )
     return outcomes
@@ -100,28 +108,6 @@ def _observe(network: Network, groups: Sequence[Members], references_ns: list[in
     return Observed(rows.astype(np.int64), s_wave > 0, times_ns * 1e-9, errors_s, present > 0)
 
 
-def _robust_fit(
-    network: Network, offered: Observed, starts: Floats
-) -> tuple[Observed, Fit, Floats]:
-    """The picks that are in line, the fit to them, and their variances."""
-    fit = evaluate(network, offered, np.pad(starts, ((0, 0), (0, 1))))
-    sources = np.column_stack((starts, masked_median(fit.residuals_s, offered.present)))
-    variances = offered.variances(fit.travel_s, network.velocity_error)
-    sources = descend(network, offered, sources, variances, _STEPS, robust=True)
-
-    variances = shown_variances(
-        offered, evaluate(network, offered, sources), network.velocity_error
-    )
-    sources = descend(network, offered, sources, variances, _STEPS, robust=True)
-    sigmas = np.abs(evaluate(network, offered, sources).residuals_s) / np.sqrt(variances)
-    sigmas[~offered.present] = np.inf
-    last_needed = np.sort(sigmas, axis=1)[:, : network.min_stations][:, -1:]
-    used = offered.only(sigmas <= np.maximum(_OUTLIER_SIGMAS, last_needed))
-
-    sources = descend(network, used, sources, variances, _STEPS, robust=False)
-    return used, evaluate(network, used, sources), variances
-
-
 def _too_few(network: Network, members: Members) -> str:
     stations = len({pick.station for pick, phase in members if phase})
     if stations >= network.min_stations:
@@ -129,20 +115,41 @@ def _too_few(network: Network, members: Members) -> str:
     return f"only {stations} stations have picks, and {network.min_stations} are needed"
 
 
-def _arrival(
-    member: tuple[Pick, Phase | None], residual_s: float, offered: bool, used: bool
-) -> Arrival:
-    pick, phase = member
-    if phase is None:
-        return Arrival(pick, None, None, used=False, note="coda")
-    note = "" if used else "rejected: far out of line" if offered else "only P is used"
-    return Arrival(pick, phase, residual_s, used, note)
+def _arrivals(
+    network: Network,
+    members: Members,
+    residuals_s: list[float],
+    travel_s: list[float],
+    offered: list[bool],
+    used: list[bool],
+) -> tuple[Arrival, ...]:
+    with_p = {pick.station for pick, phase in members if phase == "P"}
+    arrivals = []
+    for slot, (pick, phase) in enumerate(members):
+        residual_s = residuals_s[slot]
+        if used[slot]:
+            doubted = pick.clock_error_s > network.pick_error_s
+            note = f"counts for less: {clock_doubt(pick)}" if doubted else ""
+        elif phase:
+            note = REJECTED if offered[slot] else "only P is used"
+        elif pick.station not in with_p and abs(residual_s) < _NEAR_P * travel_s[slot]:
+            phase, note = "P", REJECTED
+            with_p.add(pick.station)
+        else:
+            note = "coda"
+        arrivals.append(Arrival(pick, phase, residual_s if phase else None, used[slot], note))
+    return tuple(arrivals)
 
 
-def _remarks(few_p: bool, at_wall: Mask, unresolved: Mask) -> tuple[str, ...]:
+def _remarks(
+    network: Network, arrivals: Sequence[Arrival], few_p: bool, beyond: bool, resolved: bool
+) -> tuple[str, ...]:
+    rejected = [arrival.pick.station for arrival in arrivals if arrival.note == REJECTED]
+    tied = ", so it is put in the seam" if network.search.seam_z is not None else ""
     remarks = {
-        "S picks were used, because too few stations have P": few_p,
-        "it lies at the edge of the search volume, and may be beyond it": at_wall[0] or at_wall[1],
-        "the network does not resolve its elevation": at_wall[2] or unresolved[2],
+        "S picks were used, because too few stations have P": few_p and not network.search.use_s,
+        "it lies at the edge of the search volume, and may be beyond it": beyond,
+        f"the network does not resolve its elevation{tied}": not resolved,
+        f"picks rejected at {', '.join(rejected)}": rejected,
     }
     return tuple(remark for remark, holds in remarks.items() if holds)

@@ -1,5 +1,6 @@
 """A site as association and location need it."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.picks import Pick
 from ...core.site import Site
-from .travel import TravelTimes, UniformRock
+from .models import travel_times_for
+from .travel import TravelTimes
 from .volume import search_volume
 
 _USUAL_MIN_STATIONS = 6
@@ -15,7 +17,7 @@ _FEWEST_STATIONS = 4
 
 
 class Network:
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, cache_tables: bool = True) -> None:
         velocity = site.settings.velocity
         self.site = site
         self.stations = site.stations
@@ -23,26 +25,39 @@ class Network:
         self.vp_m_s = velocity.vp
         self.velocity_error = velocity.error
         self.volume = search_volume(site)
-        self.travel: TravelTimes = UniformRock(
-            site.stations.positions, velocity.vp, velocity.s_speed_m_s
-        )
+        self._cache_tables = cache_tables
+        self.search = site.settings.search
         self.min_stations = site.settings.search.min_stations or max(
             min(_USUAL_MIN_STATIONS, len(site.stations)), _FEWEST_STATIONS
         )
         # Larger networks record lower frequencies, so their onsets are less sharp.
-        self.pick_error_s = float(np.clip(0.003 * site.crossing_s, 0.0003, 0.01))
+        usual_ms = float(np.clip(3 * site.crossing_s, 0.3, 10))
+        self.pick_error_s = (self.search.pick_error_ms or usual_ms) / 1000
 
     def at(self, time_ns: int) -> "Network":
         """The network with its stations as they stood then."""
         site = self.site.at(time_ns)
         if site not in self._states:
-            self._states[site] = Network(site)
+            self._states[site] = Network(site, self._cache_tables)
         return self._states[site]
+
+    @cached_property
+    def travel(self) -> TravelTimes:
+        return travel_times_for(self.site, self.volume, self._cache_tables)
 
     @cached_property
     def tables(self) -> Floats:
         """Seconds from each cell of the volume, shaped (P or S, stations, cells)."""
-        return np.array([self.travel.table(self.volume.cells, s) for s in (False, True)])
+        return self.times_from(self.volume.cells)
+
+    def times_from(self, points: Floats) -> Floats:
+        """Seconds from some points, shaped (P or S, stations, points)."""
+        phases = np.tile([False, True], (len(points), 1))
+        by_station = [
+            self.travel.rays(points, np.full(phases.shape, row), phases)[0].T
+            for row in range(len(self.stations))
+        ]
+        return np.stack(by_station, axis=1)
 
     @cached_property
     def longest_s(self) -> float:
@@ -52,7 +67,7 @@ class Network:
     def timing_error_s(self, pick: Pick) -> float:
         """One standard deviation of a pick's time."""
         onset = max(self.pick_error_s, pick.onset_error_s or 0)
-        return float((onset**2 + pick.clock_error_s**2) ** 0.5)
+        return math.hypot(onset, pick.clock_error_s)
 
     def why_unusable(self, pick: Pick) -> str:
         """Empty if the pick may take part in an event."""
@@ -61,5 +76,9 @@ class Network:
         if not pick.time_quality.usable:
             return f"its time is flagged '{pick.time_quality}'"
         if pick.clock_error_s > 25 * self.pick_error_s:
-            return f"its clock may be {pick.clock_error_s * 1000:.0f} ms off"
+            return clock_doubt(pick)
         return ""
+
+
+def clock_doubt(pick: Pick) -> str:
+    return f"its clock ({pick.time_quality}) may be {pick.clock_error_s * 1000:,.1f} ms off"

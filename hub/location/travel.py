@@ -8,9 +8,6 @@ from ...core.arrays import Floats, Ints, Mask
 
 
 class TravelTimes(Protocol):
-    def table(self, points: Floats, s_wave: bool) -> Floats:
-        """Seconds, shaped (stations, points)."""
-
     def rays(self, points: Floats, rows: Ints, s_wave: Mask) -> tuple[Floats, Floats]:
         """Seconds from each point to its own row of stations, shaped (points, rays).
 
@@ -23,11 +20,6 @@ class UniformRock:
         self._positions = positions
         self._p_slowness, self._s_slowness = 1 / vp_m_s, 1 / vs_m_s
 
-    def table(self, points: Floats, s_wave: bool) -> Floats:
-        distances = [np.linalg.norm(points - position, axis=1) for position in self._positions]
-        seconds: Floats = np.array(distances) * (self._s_slowness if s_wave else self._p_slowness)
-        return seconds
-
     def rays(self, points: Floats, rows: Ints, s_wave: Mask) -> tuple[Floats, Floats]:
         offsets = np.empty((len(points), 3, rows.shape[1]))
         for axis in range(3):
@@ -36,3 +28,14 @@ class UniformRock:
         slowness = np.where(s_wave, self._s_slowness, self._p_slowness)
         offsets *= (slowness / distances)[:, None]
         return distances * slowness, offsets
+
+
+class Delayed:
+    """Another model's times, each later by its station's delay."""
+
+    def __init__(self, rock: TravelTimes, p_delays_s: Floats, vp_over_vs: float) -> None:
+        self._rock, self._p_delays_s, self._vp_over_vs = rock, p_delays_s, vp_over_vs
+
+    def rays(self, points: Floats, rows: Ints, s_wave: Mask) -> tuple[Floats, Floats]:
+        seconds, gradients = self._rock.rays(points, rows, s_wave)
+        return seconds + self._p_delays_s[rows] * np.where(s_wave, self._vp_over_vs, 1), gradients

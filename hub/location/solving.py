@@ -1,0 +1,97 @@
+"""The sources of a batch of events by the site's method, and how far each can be trusted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Floats, Mask
+from .errors import covariances, shown_variances
+from .fitting import Fit, Observed, descend, evaluate, masked_median
+from .methods import direct, simplex
+from .network import Network
+from .quality import in_a_line, mirrored, poor_depth, station_spreads
+
+_STEPS = 30
+_OUTLIER_SIGMAS = 3.5
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    used: Observed
+    fit: Fit
+    covariance: Floats
+    methods: list[str]
+    hopeless: Mask
+    at_edge: Mask
+    depth_doubtful: Mask
+    depth_unknown: Mask
+
+
+def solve(network: Network, offered: Observed, starts: Floats) -> Solved:
+    """A robust gradient fit finds the picks that are out of line, whatever the method."""
+    used, fit, variances = _robust_fit(network, offered, starts)
+    covariance, unknown = covariances(network, used, fit, variances)
+    points, volume = fit.sources[:, :3], network.volume
+    at_wall = (points < volume.low + 0.01) | (points > volume.high - 0.01)
+    spreads = station_spreads(network, used)
+    doubtful = at_wall[:, 2] | unknown[:, 2] | mirrored(network, used, spreads)
+    doubtful |= poor_depth(network, np.sqrt(covariance[:, range(3), range(3)]))
+
+    sources, methods = _by_method(network, used, fit.sources)
+    if network.search.seam_z is not None and doubtful.any():
+        sources[doubtful, 2] = network.search.seam_z
+        sources[doubtful] = descend(
+            network,
+            used[doubtful],
+            sources[doubtful],
+            variances[doubtful],
+            _STEPS,
+            False,
+            hold_z=True,
+        )
+    # The errors are those of least squares, so any other answer is as much less sure as it differs.
+    moved = sources[:, :3] - points
+    return Solved(
+        used=used,
+        fit=evaluate(network, used, sources),
+        covariance=covariance + moved[:, :, None] * moved[:, None],
+        methods=methods,
+        hopeless=unknown[:, :2].any(axis=1) | in_a_line(spreads),
+        at_edge=at_wall[:, :2].any(axis=1),
+        depth_doubtful=doubtful,
+        depth_unknown=unknown[:, 2],
+    )
+
+
+def _by_method(network: Network, used: Observed, fitted: Floats) -> tuple[Floats, list[str]]:
+    method, sources, names = network.search.method, fitted.copy(), ["gradient"] * len(fitted)
+    for event in range(len(fitted)) if method != "gradient" else ():
+        one = used[np.array([event])]
+        source = (
+            direct(network, one) if method == "direct" else simplex(network, one, fitted[event])
+        )
+        if source is not None:
+            sources[event], names[event] = source, method
+    return sources, names
+
+
+def _robust_fit(
+    network: Network, offered: Observed, starts: Floats
+) -> tuple[Observed, Fit, Floats]:
+    """The picks that are in line, the fit to them, and their variances."""
+    fit = evaluate(network, offered, np.pad(starts, ((0, 0), (0, 1))))
+    sources = np.column_stack((starts, masked_median(fit.residuals_s, offered.present)))
+    variances = offered.variances(fit.travel_s, network.velocity_error)
+    sources = descend(network, offered, sources, variances, _STEPS, robust=True)
+
+    variances = shown_variances(
+        offered, evaluate(network, offered, sources), network.velocity_error
+    )
+    sources = descend(network, offered, sources, variances, _STEPS, robust=True)
+    sigmas = np.abs(evaluate(network, offered, sources).residuals_s) / np.sqrt(variances)
+    sigmas[~offered.present] = np.inf
+    last_needed = np.sort(sigmas, axis=1)[:, : network.min_stations][:, -1:]
+    used = offered.only(sigmas <= np.maximum(_OUTLIER_SIGMAS, last_needed))
+
+    sources = descend(network, used, sources, variances, _STEPS, robust=False)
+    return used, evaluate(network, used, sources), variances

@@ -1,12 +1,16 @@
 """A mine as `site.toml` describes it."""
 
-from dataclasses import dataclass
+from bisect import bisect_right
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, PositiveFloat
 
+from .blasting import Blasting, Extent, LoggedBlast, read_blast_log
 from .fibre_settings import FibreSettings
+from .grid import Grid
 from .hazard_settings import Hazard
 from .location_settings import Search, Velocity
 from .picking_settings import Picker, Trigger
@@ -38,6 +42,9 @@ class SiteSettings(Settings):
     velocity: Velocity
     rock: Rock = Rock()
     magnitude: MagnitudeScale = MagnitudeScale()
+    grid: Grid | None = None
+    extent: Extent = Extent()
+    blasting: Blasting = Blasting()
     search: Search = Search()
     trigger: Trigger = Trigger()
     picker: Picker = Picker()
@@ -49,10 +56,40 @@ class SiteSettings(Settings):
 class Site:
     settings: SiteSettings
     stations: StationList
+    """Every code, with its latest row. For an event, use `at`."""
+    blasts: tuple[LoggedBlast, ...] = ()
+    whole: "Site | None" = field(default=None, repr=False)
+    """The site with all its history, if this is one state of it."""
+
+    @cached_property
+    def changes_ns(self) -> tuple[int, ...]:
+        """The times at which a row of the station list starts or ends, in order."""
+        rows = (self.whole or self).stations.rows
+        return tuple(sorted({t for r in rows for t in (r.start_ns, r.end_ns) if t is not None}))
 
     def at(self, time_ns: int) -> "Site":
         """The site with its stations as they stood then: one object for each such state."""
-        return self
+        if self.whole:
+            return self.whole.at(time_ns)
+        if not self.changes_ns:
+            return self
+        span = bisect_right(self.changes_ns, time_ns)
+        if span not in self._by_span:
+            held = tuple(row for row in self.stations.rows if row.holds_at(time_ns))
+            same = (site for site in self._by_span.values() if site.stations.rows == held)
+            self._by_span[span] = next(same, None) or replace(
+                self, stations=StationList(held, self.stations.grid), whole=self
+            )
+        return self._by_span[span]
+
+    @cached_property
+    def _by_span(self) -> dict[int, "Site"]:
+        return {}
+
+    @property
+    def grid(self) -> Grid | None:
+        """Where the mine lies on the Earth, if the site file or StationXML says."""
+        return self.settings.grid or self.stations.grid
 
     @property
     def crossing_s(self) -> float:
@@ -63,4 +100,6 @@ class Site:
 def load_site(path: Path | str) -> Site:
     """Read a site file and its station list. Raises `InputError`."""
     settings = load_settings(Path(path), SiteSettings)
-    return Site(settings, read_stations(settings.stations))
+    zone, log = settings.time_zone, settings.blasting.log
+    stations = read_stations(settings.stations, zone, settings.grid)
+    return Site(settings, stations, read_blast_log(log, zone) if log else ())

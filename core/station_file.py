@@ -3,6 +3,7 @@
 import logging
 import re
 import unicodedata
+from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import get_args
 
@@ -10,7 +11,9 @@ import numpy as np
 
 from .arrays import Floats
 from .errors import InputError
+from .grid import Grid
 from .station_codes import STATION, check_codes, distinct_codes
+from .station_details import DETAIL_COLUMNS, with_details
 from .stations import SensorKind, Station, StationList
 from .stationxml import is_xml, read_stationxml
 from .tables import LENGTH, Column, Table, read_table
@@ -65,17 +68,18 @@ _COLUMNS = (
     Column("underground", "flag", ("is underground", "ug"), required=False),
     Column("network", "text", ("network code", "net"), required=False),
     Column("location", "text", ("location code", "loc"), required=False),
+    *DETAIL_COLUMNS,
 )
 
 _log = logging.getLogger(__name__)
 
 
-def read_stations(path: Path) -> StationList:
-    """Read a table or a StationXML file. Raises `InputError`."""
+def read_stations(path: Path, zone: tzinfo = UTC, grid: Grid | None = None) -> StationList:
+    """Read a table or a StationXML file. `zone` is that of a table's dates. Raises `InputError`."""
     content = read_bytes(path, max_bytes=_MAX_BYTES)
     if is_xml(content):
-        return read_stationxml(content, path)
-    table = read_table(path, _COLUMNS, content=content)
+        return read_stationxml(content, path, grid)
+    table = read_table(path, _COLUMNS, content=content, zone=zone)
     if not len(table):
         raise InputError(f"{table.name}: no stations below the header. Add a row for each.")
     if len(table) > _MAX_STATIONS:
@@ -90,10 +94,11 @@ def read_stations(path: Path) -> StationList:
         table.flags("underground", default=True).tolist(),
         strict=True,
     )
-    return StationList(
+    plain = [
         Station(code, x, y, z, sensitivity, sensor, underground)
         for code, (x, y, z), sensitivity, sensor, underground in rows
-    )
+    ]
+    return StationList(with_details(table, plain))
 
 
 def _codes(table: Table) -> list[str]:
@@ -105,16 +110,7 @@ def _codes(table: Table) -> list[str]:
         for text in table.texts("location")
     ]
     sensors = zip(table.texts("network"), check_codes(table), locations, strict=True)
-    codes = distinct_codes(list(sensors))
-    first_row: dict[str, int] = {}
-    for row, code in enumerate(codes):
-        if first_row.setdefault(code, row) != row:
-            raise table.error(
-                row,
-                f"station {code!r} is already on {table.place(first_row[code])}. Remove or rename "
-                "one, or give two sensors of one station their codes in a column 'location'.",
-            )
-    return codes
+    return distinct_codes(list(sensors))
 
 
 def _elevations(table: Table) -> Floats:

@@ -1,46 +1,67 @@
-"""Station positions and sensitivities from FDSN StationXML."""
+"""Stations, their history and their responses from FDSN StationXML."""
 
 import logging
 import math
-import re
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from .arrays import Floats
 from .errors import InputError
+from .grid import Grid
 from .station_codes import distinct_codes
-from .stations import SensorKind, Station, StationList
+from .station_rows import direction_of, join_components
+from .stations import Component, Station, StationList
+from .stationxml_response import number, read_calibration
+from .streams import StreamId
+from .tables import parse_time
+from .tables.time_text import FIRST_YEAR, LAST_YEAR
 from .text_files import decode_text
 
-# WGS 84.
-_EQUATOR_RADIUS_M = 6_378_137.0
-_ECCENTRICITY_SQUARED = 6.69437999014e-3
 _DEEPEST_M = 13_000
 _UNDERGROUND_BELOW_M = 10
-_GROUND_MOTION = re.compile(r"([CMUN]?)M/S(?:EC)?(\*\*2|\^2|2|/S(?:EC)?)?")
-_PER_METRE = {"": 1.0, "C": 1e2, "M": 1e3, "U": 1e6, "N": 1e9}
+_MOTION_INSTRUMENTS = ("", *"HLNP")
+"""The second letter of a channel's code. Others are mass positions, clocks and the like."""
 
 _log = logging.getLogger(__name__)
+
+_Note = Callable[[str], None]
 
 
 @dataclass(frozen=True)
 class _Entry:
     """One channel in one epoch, or a station that lists no channels."""
 
-    latitude: float
-    longitude: float
-    elevation_m: float
-    depth_m: float
-    sensitivity: float | None
-    sensor: SensorKind
-    channel: str
-    start: str
-    end: str
+    channel: Element
+    station: Element
+    place: str
+
+    @property
+    def stream(self) -> StreamId:
+        code = self.channel.get("code", "") if self.channel is not self.station else ""
+        return StreamId("", "", "", code.strip())
+
+    def value(self, tag: str, limit: float, default: str = "") -> float:
+        text = self.channel.findtext(f"{{*}}{tag}") or self.station.findtext(f"{{*}}{tag}")
+        value = number(text or default)
+        if not abs(value) <= limit:
+            raise InputError(f"{self.place}: the {tag} is {(text or '')[:40]!r}. Give its value.")
+        return value
+
+    def time_ns(self, name: str) -> int | None:
+        text = (self.channel.get(name) or self.station.get(name) or "").strip()
+        # Years such as 2599 stand for no end.
+        if not text or (text[:4].isdecimal() and not FIRST_YEAR <= int(text[:4]) <= LAST_YEAR):
+            return None
+        try:
+            return parse_time(text)
+        except InputError as error:
+            raise InputError(f"{self.place}: the {name} {error}") from None
 
 
 def is_xml(content: bytes) -> bool:
@@ -48,37 +69,34 @@ def is_xml(content: bytes) -> bool:
     return start.startswith((b"<?xml", b"<!", b"<FDSN"))
 
 
-def read_stationxml(content: bytes, path: Path) -> StationList:
-    """Metres east and north of the first station; z is elevation less depth."""
-    entries: dict[tuple[str, str, str], list[_Entry]] = defaultdict(list)
-    for network in _parse(content, path).iterfind("{*}Network"):
-        for station in network.iterfind("{*}Station"):
-            code = station.get("code", "").strip()
-            if not code:
-                raise InputError(f"{path}: a Station has no code. Give it one.")
-            for channel in station.findall("{*}Channel") or [station]:
-                location = channel.get("locationCode", "").strip(" -")
-                entry = _entry(channel, station, f"{path}, station {code!r}")
-                entries[network.get("code", "").strip(), code, location].append(entry)
-    if not entries:
-        raise InputError(f"{path}: no stations. Export it again at channel or response level.")
-    codes = distinct_codes(list(entries))
+def read_stationxml(content: bytes, path: Path, grid: Grid | None = None) -> StationList:
+    """Without a grid, x and y are metres east and north of the file's first entry."""
+    sensors = _entries(_parse(content, path), path)
+    codes = distinct_codes(list(sensors))
     if len(set(codes)) < len(codes):
-        codes = [".".join(sensor) for sensor in entries]
-    notes: dict[str, list[str]] = defaultdict(list)
-    chosen = [_choose(*pair, notes) for pair in zip(codes, entries.values(), strict=True)]
-    stations = []
-    for code, (entry, sensitivity) in zip(codes, chosen, strict=True):
-        depth_m = entry.depth_m
-        if not -100 <= depth_m <= _DEEPEST_M or depth_m in (999, 9999):
-            notes[f"the depth {depth_m:g} m is a placeholder, so 0 is used"].append(code)
-            depth_m = 0.0
-        x, y = _east_north(entry, chosen[0][0])
-        z, underground = entry.elevation_m - depth_m, depth_m > _UNDERGROUND_BELOW_M
-        stations.append(Station(code, x, y, z, sensitivity, entry.sensor, underground))
-    for note, named in notes.items():
-        _log.warning("%s: %s: %s.", path, note, ", ".join(named))
-    return StationList(stations)
+        codes = [".".join(sensor) for sensor in sensors]
+    first = next(iter(sensors.values()))[0]
+    grid = grid or Grid(
+        latitude=float(np.clip(first.value("Latitude", 90), -89, 89)),
+        longitude=first.value("Longitude", 360) % 360,
+    )
+    notes: dict[str, dict[str, None]] = defaultdict(dict)
+    rows: list[Station] = []
+    for code, entries in zip(codes, sensors.values(), strict=True):
+        note = partial(lambda code, text: notes[text].setdefault(code), code)
+        moving = [e for e in entries if e.stream.channel[1:2] in _MOTION_INSTRUMENTS] or entries
+        channels: dict[str, list[Station]] = defaultdict(list)
+        for entry in moving:
+            channels[entry.stream.channel].append(_row(code, entry, grid, note))
+        own = [row for epochs in channels.values() for row in _without_overlaps(epochs, note)]
+        if not all(row.sensitivity for row in own):
+            note("no sensitivity in counts to ground motion, so not used for size")
+        rows += own
+    for text, named in notes.items():
+        _log.warning("%s: %s: %s.", path, text, ", ".join(named))
+    if not rows:
+        raise InputError(f"{path}: every entry ends before it starts. Mend the dates.")
+    return StationList(join_components(rows), grid)
 
 
 def _parse(content: bytes, path: Path) -> Element:
@@ -94,81 +112,74 @@ def _parse(content: bytes, path: Path) -> Element:
     return root
 
 
-def _entry(channel: Element, station: Element, place: str) -> _Entry:
-    def number(tag: str, limit: float, default: str = "") -> float:
-        text = channel.findtext(f"{{*}}{tag}") or station.findtext(f"{{*}}{tag}") or default
-        value = _number(text)
-        if not abs(value) <= limit:
-            raise InputError(f"{place}: the {tag} is {text[:40]!r}. Give its true value.")
-        return value
+def _entries(root: Element, path: Path) -> dict[tuple[str, str, str], list[_Entry]]:
+    entries = defaultdict(list)
+    for network in root.iterfind("{*}Network"):
+        for station in network.iterfind("{*}Station"):
+            code = station.get("code", "").strip()
+            if not code:
+                raise InputError(f"{path}: a Station has no code. Give it one.")
+            for channel in station.findall("{*}Channel") or [station]:
+                location = channel.get("locationCode", "").strip(" -")
+                entry = _Entry(channel, station, f"{path}, station {code!r}")
+                entries[network.get("code", "").strip(), code, location].append(entry)
+    if not entries:
+        raise InputError(f"{path}: no stations. Export it again at channel or response level.")
+    return entries
 
-    overall = "{*}Response/{*}InstrumentSensitivity/{*}"
-    unit = channel.findtext(overall + "InputUnits/{*}Name", "").upper().replace(" ", "")
-    counted = "COUNT" in channel.findtext(overall + "OutputUnits/{*}Name", "COUNT").upper()
-    # A negative value marks reversed wiring.
-    value = abs(_number(channel.findtext(overall + "Value", "")))
-    motion = _GROUND_MOTION.fullmatch(unit)
-    code = channel.get("code", "") if channel is not station else ""
-    accelerometer = motion[2] if motion else code[1:2] == "N"
-    return _Entry(
-        number("Latitude", 90),
-        number("Longitude", 360),
-        number("Elevation", _DEEPEST_M),
-        number("Depth", math.inf, "0"),
-        value * _PER_METRE[motion[1]] if motion and counted and 0 < value < math.inf else None,
-        "accelerometer" if accelerometer else "geophone",
-        code,
-        channel.get("startDate", ""),
-        channel.get("endDate", "9999"),
+
+def _row(code: str, entry: _Entry, grid: Grid, note: _Note) -> Station:
+    degrees = entry.value("Latitude", 90), entry.value("Longitude", 360)
+    x, y = grid.from_degrees(*degrees)
+    if not math.isfinite(x + y):
+        raise InputError(f"{entry.place}: it is off the map of the site's [grid]. Check both.")
+    depth_m = entry.value("Depth", math.inf, "0")
+    if not -100 <= depth_m <= _DEEPEST_M or depth_m in (999, 9999):
+        note(f"the depth {depth_m:g} m is a placeholder, so 0 is used")
+        depth_m = 0.0
+    z = entry.value("Elevation", _DEEPEST_M) - depth_m + grid.sea_level_z
+
+    stream = entry.stream
+    azimuth, dip = (number(entry.channel.findtext(f"{{*}}{tag}")) for tag in ("Azimuth", "Dip"))
+    component = Component(stream.component, band=stream.sensor.band)
+    if stream.component == "Z" and dip == 0:
+        note("a vertical channel has a dip of 0, so it is taken to point up")
+    elif abs(dip) == 90 or math.isfinite(azimuth + dip):
+        east, north, up = direction_of(np.nan_to_num(azimuth), dip) @ grid.true_axes(*degrees)
+        component = replace(component, direction=(float(east), float(north), float(up)))
+    elif stream.channel:
+        note("no azimuth and dip, so directions are taken from the channel codes")
+
+    accelerometer = stream.channel[1:2] == "N"
+    if found := read_calibration(entry.channel, note):
+        accelerometer = found.accelerometer
+        component = replace(
+            component,
+            polarity=1 if found.sensitivity > 0 else -1,
+            sensitivity=abs(found.sensitivity),
+            response=found.response,
+        )
+    component = replace(component, sensor="accelerometer" if accelerometer else "geophone")
+    return Station(
+        *(code, x, y, z, component.sensitivity, component.sensor or "geophone"),
+        underground=depth_m > _UNDERGROUND_BELOW_M,
+        components=(component,) if stream.channel else (),
+        start_ns=entry.time_ns("startDate"),
+        end_ns=entry.time_ns("endDate"),
     )
 
 
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan
-
-
-def _choose(
-    code: str, entries: list[_Entry], notes: dict[str, list[str]]
-) -> tuple[_Entry, float | None]:
-    """The entry that places a sensor, and the sensitivity if its channels agree on one."""
-    if len({entry.channel for entry in entries}) < len(entries):
-        notes["listed more than once, so the latest entry is used"].append(code)
-    latest = max(entries, key=lambda e: (e.sensitivity is not None, e.end, e.start))
-    # Mass positions and other health channels are no guide to the sensor's gain.
-    current = [
-        entry
-        for entry in entries
-        if entry.sensitivity and entry.end > latest.start and entry.channel[1:2] != "M"
-    ]
-    gains = [entry.sensitivity or 0.0 for entry in current]
-    if not gains:
-        notes["no sensitivity in counts per m/s or m/s^2, so not used for size"].append(code)
-        return latest, None
-    if max(gains) > 1.1 * min(gains) or len({entry.sensor for entry in current}) > 1:
-        notes["channels differ in sensitivity or kind, so not used for size"].append(code)
-        return latest, None
-    return latest, float(np.median(gains))
-
-
-def _east_north(entry: _Entry, origin: _Entry) -> tuple[float, float]:
-    """The place on the plane that touches the ellipsoid below the origin, at its elevation."""
-    dx, dy, dz = _earth_centred(entry, origin.elevation_m) - _earth_centred(
-        origin, origin.elevation_m
-    )
-    latitude, longitude = math.radians(origin.latitude), math.radians(origin.longitude)
-    outwards = math.cos(longitude) * dx + math.sin(longitude) * dy
-    east = math.cos(longitude) * dy - math.sin(longitude) * dx
-    return float(east), float(math.cos(latitude) * dz - math.sin(latitude) * outwards)
-
-
-def _earth_centred(entry: _Entry, height_m: float) -> Floats:
-    latitude, longitude = math.radians(entry.latitude), math.radians(entry.longitude)
-    normal_m = _EQUATOR_RADIUS_M / math.sqrt(1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2)
-    from_axis_m = (normal_m + height_m) * math.cos(latitude)
-    along_axis_m = (normal_m * (1 - _ECCENTRICITY_SQUARED) + height_m) * math.sin(latitude)
-    return np.array(
-        [from_axis_m * math.cos(longitude), from_axis_m * math.sin(longitude), along_axis_m]
-    )
+def _without_overlaps(epochs: list[Station], note: _Note) -> Iterator[Station]:
+    """Of one channel. A later start wins, then an entry with a sensitivity, then the last."""
+    epochs = sorted(epochs, key=lambda row: (row.order[0], row.sensitivity is not None))
+    for row, following in zip(epochs, [*epochs[1:], None], strict=True):
+        if row.order[1] <= row.order[0]:
+            note("an entry ends before it starts, so it is left out")
+        elif following is None or row.order[1] <= following.order[0]:
+            yield row
+        else:
+            note("listed more than once, so the latest entry is used")
+            if following.order[0] > row.order[0]:
+                yield replace(row, end_ns=following.start_ns)
+            if following.order[1] < row.order[1] and following is epochs[-1]:
+                yield replace(row, start_ns=following.end_ns)

@@ -28,9 +28,11 @@ def test_sensors_of_one_station(tmp_path, caplog):
     assert [(s.code, s.z, s.sensitivity, s.sensor, s.underground) for s in stations] == [
         ("A.00", 250, 2e9, "geophone", False),
         ("A.10", -450, 4e5, "accelerometer", True),
-        ("A.20", -550, None, "geophone", True),
+        ("A.20", -550, 1e6, "geophone", True),
     ]
-    assert "not used for size: A.20" in caplog.text
+    assert stations["A.20"].component("GPE").sensitivity == 5e6
+    assert stations["A.10"].component("GNZ").polarity == -1
+    assert "directions are taken from the channel codes: A.00" in caplog.text
 
 
 def test_real_inventory_agrees_with_obspy(data, caplog):

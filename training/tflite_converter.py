@@ -5,6 +5,7 @@ It runs in an environment of its own, so it imports nothing of minequake.
 
 import sys
 from pathlib import Path
+from typing import Any
 
 
 def convert(folder: Path) -> None:
@@ -22,7 +23,14 @@ def convert(folder: Path) -> None:
     ((signature, names),) = Interpreter(float_file).get_signature_list().items()
     examples = [{names["inputs"][0]: example[None]} for example in calibration]
     converter = quantizer.Quantizer(float_file, recipe.static_wi8_ai8())
-    ranges = converter.calibrate({signature: examples})
+    # The quantizer averages its examples' ranges, which would clip every strong one.
+    ranges: dict[str, Any] = {}
+    for example in examples:
+        for tensor, seen in converter.calibrate({signature: [example]}, num_threads=1).items():
+            widest = ranges.setdefault(tensor, dict(seen))
+            if seen:
+                widest["min"] = np.minimum(widest["min"], seen["min"])
+                widest["max"] = np.maximum(widest["max"], seen["max"])
     (folder / "int8.tflite").write_bytes(converter.quantize(ranges).quantized_model)
 
 

@@ -2,12 +2,17 @@
 
 from dataclasses import dataclass
 
+from ..core.responses import geophone
 from ..core.stations import Station
 
 SURFACE_Z = 250.0
 SEAM_Z = -250.0
 PANEL_WIDTH_M = 250.0
 """The maingate runs along y = 0, and the tailgate this far north of it."""
+BLASTING_BOX = ((300.0, 850.0), (0.0, PANEL_WIDTH_M), (SEAM_Z - 10, SEAM_Z + 50))
+"""The ranges of x, y and z in which rounds are fired, in the seam and to weaken its roof."""
+GEOPHONE_HZ = 4.5
+GEOPHONE_DAMPING = 0.7
 _FACE_START_X = 450.0
 _FACE_TRAVEL_M = 300.0
 _COUNTS_PER_M_S = 5e7
@@ -29,7 +34,8 @@ def face_x(time_s: float, advance_m_per_day: float) -> float:
 
 
 def _geophone(code: str, x: float, y: float, z: float, components: str, rate_hz: float) -> Geophone:
-    station = Station(code, x, y, z, _COUNTS_PER_M_S, underground=z < SURFACE_Z)
+    response = geophone(GEOPHONE_HZ, GEOPHONE_DAMPING)
+    station = Station(code, x, y, z, _COUNTS_PER_M_S, underground=z < SURFACE_Z, response=response)
     return Geophone(station, components, rate_hz)
 
 

@@ -13,8 +13,9 @@ from ..core.picks import Phase
 from ..core.streams import StreamId
 from ..core.times import NS_PER_S, to_ns
 from . import site_files, waves
-from .layout import LONGWALL, Geophone
-from .quakes import Quake
+from .blasts import LONGEST_BLAST_S, Blast, BlastSettings, blasts_between, load_charges
+from .layout import BLASTING_BOX, LONGWALL, Geophone
+from .quakes import Quake, Shot, shots_of
 from .scenario import Scenario
 from .seeds import generator
 from .seismicity import quakes_between
@@ -45,11 +46,14 @@ class Mine:
         *,
         geophones: Sequence[Geophone] = LONGWALL,
         start_ns: int = DEFAULT_START_NS,
+        blasts: BlastSettings | None = None,
     ) -> None:
         self.scenario = scenario or Scenario()
         self.start_ns = start_ns
         self.geophones = {geophone.station.code: geophone for geophone in geophones}
+        self._blasting = blasts or getattr(self.scenario, "blasts", None) or BlastSettings()
         self._placed: list[Quake] = []
+        self._fired: list[Blast] = []
         self._chunk = lru_cache(maxsize=2 * len(geophones))(self._render_chunk)
         self._wavetrain = lru_cache(maxsize=32 * len(geophones))(self._synthesize)
         for event in self.scenario.events.placed:
@@ -65,8 +69,43 @@ class Mine:
         self._chunk.cache_clear()
         return quake
 
+    def fire(
+        self,
+        time_s: float,
+        x: float,
+        y: float,
+        z: float,
+        mw: float,
+        *,
+        shots: int = 1,
+        delay_ms: float = 25.0,
+        shear: float = 0.15,
+    ) -> Blast:
+        """Add a blast. `mw` is that of each shot."""
+        random = generator(self.scenario.seed, "fired", time_s)
+        blast = Blast(time_s, x, y, z, load_charges(shots, delay_ms, mw, shear, random))
+        self._fired.append(blast)
+        self._chunk.cache_clear()
+        return blast
+
+    def blasts(self, start_s: float, end_s: float) -> list[Blast]:
+        """Every blast with its first shot in [start, end), oldest first."""
+        fired = [blast for blast in self._fired if start_s <= blast.time_s < end_s]
+        drawn = blasts_between(self._blasting, self.scenario.seed, BLASTING_BOX, start_s, end_s)
+        return sorted(fired + drawn, key=lambda blast: blast.time_s)
+
+    def shots(self, start_s: float, end_s: float) -> list[Shot]:
+        """The blasts' single explosions in [start, end)."""
+        # Shots get the events' stress drop, so that pitch alone can't tell the two apart.
+        return [
+            shot
+            for blast in self.blasts(start_s - LONGEST_BLAST_S, end_s)
+            for shot in shots_of(blast, self.scenario.mine, self.scenario.events.stress_drop_pa)
+            if start_s <= shot.time_s < end_s
+        ]
+
     def quakes(self, start_s: float, end_s: float) -> list[Quake]:
-        """Every event with its origin in [start, end), oldest first."""
+        """Every seismic event with its origin in [start, end), oldest first."""
         placed = [quake for quake in self._placed if start_s <= quake.time_s < end_s]
         drawn = quakes_between(self.scenario, start_s, end_s)
         return sorted(placed + drawn, key=lambda quake: quake.time_s)
@@ -125,7 +164,8 @@ class Mine:
         first = number * _CHUNK
         start_s, end_s = first / geophone.rate_hz, (first + _CHUNK) / geophone.rate_hz
         velocity = self._noise(geophone, number)
-        for quake in self.quakes(start_s - _LONGEST_WAVETRAIN_S, end_s):
+        span_s = (start_s - _LONGEST_WAVETRAIN_S, end_s)
+        for quake in (*self.quakes(*span_s), *self.shots(*span_s)):
             if waves.end_s(quake, geophone) > start_s:
                 train = self._wavetrain(quake, code)
                 offset = train.first_sample - first

@@ -1,4 +1,4 @@
-"""The truth about one event: a double couple with a Brune (1970) source."""
+"""The truth about one event: a double couple or an explosion, with a Brune (1970) source."""
 
 import math
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.picks import Phase
 from ..core.stations import Station
+from .blasts import Blast
 from .scenario import MineSettings
 
 MEAN_SQUARE_RADIATION: dict[Phase, float] = {"P": 4 / 15, "S": 2 / 5}
@@ -53,9 +54,14 @@ class Quake:
         """Radiated as P and S, at all frequencies."""
         source = self.moment_n_m**2 * (2 * math.pi * self.corner_hz) ** 3 / 4
         return sum(
-            source * radiation / (4 * math.pi * self.rock.density * speed_of(phase, self.rock) ** 5)
-            for phase, radiation in MEAN_SQUARE_RADIATION.items()
+            source
+            * self.mean_square_radiation(phase)
+            / (4 * math.pi * self.rock.density * speed_of(phase, self.rock) ** 5)
+            for phase in MEAN_SQUARE_RADIATION
         )
+
+    def mean_square_radiation(self, phase: Phase) -> float:
+        return MEAN_SQUARE_RADIATION[phase]
 
     def distance_m(self, station: Station) -> float:
         return math.dist((self.x, self.y, self.z), (station.x, station.y, station.z))
@@ -75,3 +81,33 @@ class Quake:
         traction = normal * (slip @ direction) + slip * (normal @ direction)
         radial = direction * (direction @ traction)
         return np.asarray(radial if phase == "P" else traction - radial, dtype=float)
+
+
+@dataclass(frozen=True, slots=True)
+class Shot(Quake):
+    """An explosion, which pushes outwards in every direction, with some slip as well."""
+
+    shear: float = 0.0
+
+    def mean_square_radiation(self, phase: Phase) -> float:
+        return (phase == "P") + self.shear**2 * MEAN_SQUARE_RADIATION[phase]
+
+    def radiation(self, direction: Floats, phase: Phase) -> Floats:
+        return direction * (phase == "P") + self.shear * Quake.radiation(self, direction, phase)
+
+
+def shots_of(blast: Blast, rock: MineSettings, stress_drop_pa: float) -> list[Shot]:
+    return [
+        Shot(
+            blast.time_s + charge.delay_s,
+            blast.x + charge.offset_m[0],
+            blast.y + charge.offset_m[1],
+            blast.z + charge.offset_m[2],
+            charge.mw,
+            rock,
+            stress_drop_pa,
+            *charge.angles_deg,
+            shear=charge.shear,
+        )
+        for charge in blast.charges
+    ]

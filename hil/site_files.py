@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..core.stations import Station
+from .layout import GEOPHONE_DAMPING, GEOPHONE_HZ
 from .quakes import Quake
 from .scenario import Scenario
 from .waves import attenuation, brune_velocity
@@ -32,8 +33,9 @@ def attenuation_per_m(scenario: Scenario) -> float:
 
 def write_site(folder: Path, scenario: Scenario, stations: Sequence[Station]) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
-    rows = ["station,x,y,z,sensitivity,underground"] + [
-        f"{s.code},{s.x},{s.y},{s.z},{s.sensitivity or ''},{str(s.underground).lower()}"
+    rows = ["station,x,y,z,sensitivity,underground,natural_hz,damping"] + [
+        f"{s.code},{s.x},{s.y},{s.z},{s.sensitivity or ''},{str(s.underground).lower()},"
+        f"{GEOPHONE_HZ},{GEOPHONE_DAMPING}"
         for s in stations
     ]
     (folder / "stations.csv").write_text("\n".join(rows) + "\n", encoding="utf-8")

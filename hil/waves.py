@@ -11,13 +11,11 @@ from numpy.typing import NDArray
 
 from ..core.arrays import Floats
 from ..core.picks import Phase
-from .layout import Geophone
+from .layout import GEOPHONE_DAMPING, GEOPHONE_HZ, Geophone
 from .quakes import MEAN_SQUARE_RADIATION, Quake, speed_of
 
 Spectrum = NDArray[np.complex128]
 
-GEOPHONE_HZ = 4.5
-GEOPHONE_DAMPING = 0.7
 _ANTI_ALIAS_POLES = np.exp(1j * np.pi * (np.arange(6) + 3.5) / 6)
 _ANTI_ALIAS_SHARE_OF_RATE = 0.4
 _ABSORPTION_LIMIT_HZ = 3000.0
@@ -98,7 +96,7 @@ def _paths(
     decay = _coda_decay_s(quake, geophone, phase) * geophone.rate_hz * _OVERSAMPLING
     age = np.arange(math.floor(_CODA_DECAYS * decay)) / decay
     coda = random.standard_normal((3, len(age))) * np.exp(-age) * -np.expm1(-8 * age)
-    coda_energy = (1 - direct_share) * MEAN_SQUARE_RADIATION[phase]
+    coda_energy = (1 - direct_share) * quake.mean_square_radiation(phase)
     paths = np.zeros((3, length))
     paths[:, : len(age)] = coda * math.sqrt(coda_energy / np.sum(coda**2))
     paths[:, 0] = quake.radiation(direction, phase) * math.sqrt(direct_share)

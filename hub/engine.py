@@ -3,24 +3,25 @@
 It has no sockets, threads or timers. The daemon wires it to nodes, and `process` to files.
 """
 
+import math
 from collections.abc import Collection, Iterable
-from dataclasses import replace
 
-from ..core.events import AUTOMATIC, Event, EventType, Origin
+from ..core.events import AUTOMATIC, Event, EventType, Origin, Solution
 from ..core.messages import Request, Window
 from ..core.picks import Pick
 from ..core.times import to_ns
+from .assess import assess, neighbour_span_ns
 from .catalog.catalog import Catalog
+from .kinds.verdict import is_later_shot
 from .location.network import Network
 from .requests import requests_for
-from .size.energy import measure
 from .size.phases import record_length_s, record_span_ns, travel_times_s
 from .tracker import EventTracker
 
 _MOST_UNASKED = 1000
 _REMEMBERED_ASKED = 10_000
-_ENERGY_CHANGE = 0.02
-"""A smaller change in energy is no new version."""
+_SIZE_CHANGE = 0.02
+"""A smaller change in size is no new version."""
 
 
 class HubEngine:
@@ -60,47 +61,66 @@ class HubEngine:
         requests = []
         for event_id, origin in list(self._unasked.items()):
             if origin.time_ns <= last_ns:
-                requests += requests_for(self._network, origin, listening)
+                requests += requests_for(self._network.at(origin.time_ns), origin, listening)
                 del self._unasked[event_id]
                 self._asked[event_id] = None
         _keep_newest(self._asked, _REMEMBERED_ASKED)
         return requests
 
     def size(self, most: int) -> int:
-        """Size some events with new waveforms or picks, and file those waveforms. Says how many."""
+        """Size and type some events with new waveforms or picks, and file those waveforms.
+
+        Says how many.
+        """
         events = self._catalog.events.unsized(most)
         if events:
             with self._catalog.transaction():
-                for event in events:
-                    if event.solution.event_type != EventType.RETRACTED:
-                        self._size(event)
+                for event in sorted(events, key=lambda event: event.solution.origin.time_ns):
+                    solution = event.solution
+                    if solution.event_type != EventType.RETRACTED or is_later_shot(solution):
+                        self._assess(event)
                     self._catalog.events.mark_sized(event.id)
         return len(events)
 
-    def _size(self, event: Event) -> None:
-        network, catalog, solution = self._network, self._catalog, event.solution
-        origin = solution.origin
-        p_s, s_s = travel_times_s(network, origin, list(network.stations))
-        start_ns, end_ns = record_span_ns(network, origin.time_ns, p_s.min(), s_s.max())
-        waveforms = catalog.windows.between(start_ns, end_ns)
-        catalog.waveform_files.write(event.id, waveforms)
-        if solution.author != AUTOMATIC:
+    def _assess(self, event: Event) -> None:
+        catalog, old = self._catalog, event.solution
+        origin = old.origin
+        network = self._network.at(origin.time_ns)
+        if not len(network.stations):
             return
+        p_s, s_s = travel_times_s(network, origin, list(network.stations))
+        span_ns = record_span_ns(network, origin.time_ns, p_s.min(), s_s.max())
+        waveforms = catalog.windows.between(*span_ns)
+        catalog.waveform_files.write(event.id, waveforms)
+        if old.author != AUTOMATIC:
+            return
+        # Windows are kept for a while only, and the event's own file for good.
+        waveforms = waveforms or catalog.waveform_files.read(event.id)
 
-        # The shaking of the next event must not add to this one.
-        later = [
-            other.solution.origin
-            for other in catalog.events.between(origin.time_ns + 1, end_ns)
-            if other.solution.event_type != EventType.RETRACTED
-        ]
-        size = measure(network, origin, waveforms, later)
-        old = solution.size
-        if size.energy_j and old.energy_j and size.lower_bound == old.lower_bound:
-            changed = abs(size.energy_j / old.energy_j - 1) > _ENERGY_CHANGE
-        else:
-            changed = size != old and (bool(waveforms) or not old.note)
-        if changed:
-            catalog.events.revise(event, replace(solution, size=size))
+        first_ns, last_ns = neighbour_span_ns(network, origin)
+        neighbours = [e.solution for e in catalog.events.between(first_ns, last_ns)]
+        new = assess(network, origin, waveforms, neighbours)
+        if _differs(old, new):
+            catalog.events.revise(event, new)
+        if new.event_type != old.event_type:
+            # Its later shots rest on it, and it may no longer cut short those just before it.
+            reach_ns = last_ns - origin.time_ns
+            catalog.events.mark_unsized(origin.time_ns - reach_ns, 2 * origin.time_ns - first_ns)
+
+
+def _differs(old: Solution, new: Solution) -> bool:
+    """By enough for a new version."""
+    if (old.event_type, old.type_reason) != (new.event_type, new.type_reason):
+        return True
+    one, other = old.size, new.size
+    return (one.note, one.lower_bound) != (other.note, other.lower_bound) or not all(
+        math.isclose(a or 0, b or 0, rel_tol=_SIZE_CHANGE)
+        for a, b in (
+            (one.energy_j, other.energy_j),
+            (one.moment_nm, other.moment_nm),
+            (one.ppv_m_s, other.ppv_m_s),
+        )
+    )
 
 
 def _keep_newest(entries: dict[int, Origin] | dict[int, None], most: int) -> None:

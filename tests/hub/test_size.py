@@ -8,8 +8,8 @@ from minequake.core.events import Origin
 from minequake.core.site import Site
 from minequake.core.stations import StationList
 from minequake.core.streams import StreamId
+from minequake.hub.assess import assess
 from minequake.hub.location.network import Network
-from minequake.hub.size.energy import measure
 from support.networks import START_NS, VP, VS, scattered
 
 ORIGIN = Origin(START_NS, -300.0, 610.0, 150.0)
@@ -20,6 +20,10 @@ ENERGY_J = sum(
     4 * np.pi * DENSITY * speed * 3 * a**2 * WIDTH_S * np.sqrt(np.pi) / 2
     for speed, a in AMPLITUDES.items()
 )
+
+
+def measure(network, origin, waveforms, neighbours=()):
+    return assess(network, origin, waveforms, neighbours).size
 
 
 def network_of(attenuation=0.0, **station):

@@ -1,0 +1,97 @@
+"""An event's type, with the reason. In doubt it is seismic, since only those count for hazard."""
+
+from collections.abc import Sequence
+
+from ...core.events import AUTOMATIC, EventType, Origin, Solution
+from ...core.times import format_time, to_ns
+from ..location.network import Network
+from ..size.records import StationRecord, Waveforms
+from .logged import is_near, logged_blast
+from .motions import first_motions, s_over_p
+from .noise import why_noise
+from .outside import metres_outside, plane_wave_bearing_deg
+from .repeats import repeat_lags_s
+from .signs import Signs
+
+LONGEST_PAUSE_S = 2.5
+"""Between two located shots of one blast."""
+_LONGEST_BLAST_S = 20.0
+_LATER_SHOT = "a later shot of the blast at "
+
+
+def is_later_shot(solution: Solution) -> bool:
+    """Such an event is retracted, so that the blast counts once. Its picks stay its own."""
+    return solution.author == AUTOMATIC and solution.type_reason.startswith(_LATER_SHOT)
+
+
+def memory_s(network: Network) -> float:
+    """How far back an event may bear on the type of a later one."""
+    logged_s = 2 * network.site.settings.blasting.time_error_s if network.site.blasts else 0
+    return max(_LONGEST_BLAST_S, logged_s)
+
+
+def classify(
+    network: Network,
+    origin: Origin,
+    waveforms: Waveforms,
+    records: Sequence[StationRecord],
+    earlier: Sequence[Solution],
+) -> tuple[EventType, str]:
+    if reason := why_noise(network, origin, waveforms, records):
+        return EventType.NOISE, reason
+    site = network.site
+    signs = Signs(
+        *first_motions(network.stations, origin, records),
+        s_over_p(records),
+        tuple(repeat_lags_s(records)),
+        logged_blast(site, origin, earlier),
+        site.settings.blasting.in_hours(origin.time_ns, site.settings.time_zone),
+    )
+    blast = _blast_under_way(origin, earlier)
+    if blast and _continues(network, origin, blast, signs):
+        return EventType.RETRACTED, _LATER_SHOT + format_time(blast.time_ns)
+    if signs.is_blast:
+        return EventType.BLAST, signs.for_blast()
+
+    outside_m, sure = metres_outside(network, origin)
+    if sure:
+        return EventType.OUTSIDE, f"it lies {outside_m:,.0f} m beyond the mine's extent"
+    if (bearing_deg := plane_wave_bearing_deg(network, origin)) is not None:
+        return EventType.OUTSIDE, (
+            f"a flat wavefront crossed the network from bearing {bearing_deg:.0f}, "
+            "so the source is far off and not at this position"
+        )
+    doubts = (
+        signs.in_doubt and f"may be a blast: {signs.for_blast()}",
+        blast and f"may be part of the blast at {format_time(blast.time_ns)}",
+        outside_m > 0 and f"may be outside the mine, by {outside_m:,.0f} m",
+    )
+    reasons = [doubt for doubt in doubts if isinstance(doubt, str)]
+    if slip := signs.for_slip():
+        reasons.append(f"but {slip}" if signs.in_doubt or blast else slip)
+    return EventType.SEISMIC, "; ".join(reasons) or "nothing marks it as a blast or noise"
+
+
+def _blast_under_way(origin: Origin, earlier: Sequence[Solution]) -> Origin | None:
+    """The first shot of a blast whose shots have run on until about now."""
+    reached_ns = origin.time_ns
+    for other in sorted(earlier, key=lambda solution: -solution.origin.time_ns):
+        time_ns = other.origin.time_ns
+        too_long = origin.time_ns - time_ns > to_ns(_LONGEST_BLAST_S)
+        if too_long or reached_ns - time_ns > to_ns(LONGEST_PAUSE_S):
+            break
+        if other.event_type == EventType.BLAST:
+            return other.origin
+        if is_later_shot(other):
+            reached_ns = time_ns
+    return None
+
+
+def _continues(network: Network, origin: Origin, blast: Origin, signs: Signs) -> bool:
+    """Time and place are not enough: the first tremors after a blast share both."""
+    if signs.strong_s:
+        return False
+    radius_m = network.site.settings.blasting.radius_m
+    if is_near(origin, blast.x, blast.y, blast.z, radius_m):
+        return signs.weak_s or signs.outward
+    return False

@@ -1,0 +1,119 @@
+"""Each station's record of an event, as ground motion with its P and S windows."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.blocks import Trace
+from ...core.clipping import is_clipped
+from ...core.events import Origin
+from ...core.stations import Component, Station
+from ..location.network import Network
+from .motion import ground_velocity
+from .phases import PhaseTimes, phase_times
+
+_MIN_NOISE_SAMPLES = 10
+_FREE_SURFACE_GAIN = 2.0
+_MEDIAN_OF_SQUARED_NORMAL = 0.455
+
+Waveforms = Mapping[str, Sequence[Trace]]
+"""By station code, in counts."""
+
+
+@dataclass(frozen=True, eq=False)
+class StationRecord:
+    """`p`, `s` and `end` are sample numbers. The samples may run on past `end`."""
+
+    station: Station
+    times: PhaseTimes
+    rate_hz: float
+    components: tuple[Component, ...]
+    velocity: Floats
+    """Shaped (components, time). In m/s if `calibrated`, and else in counts."""
+    p: int
+    s: int
+    end: int
+    low_hz: float
+    """The lowest frequency that the correction of the response has left whole."""
+    clipped: bool
+
+    @property
+    def calibrated(self) -> bool:
+        return all(component.sensitivity for component in self.components)
+
+    @property
+    def uncorrected(self) -> bool:
+        return any(c.sensor == "geophone" and not c.response for c in self.components)
+
+    @property
+    def to_whole_wave(self) -> float:
+        """Turns power summed over the components into that of the wave in the rock.
+
+        Each missing component is taken to hold as much as those present.
+        """
+        surface = 1 if self.station.underground else _FREE_SURFACE_GAIN
+        return 3 / len(self.components) / surface**2
+
+    def noise_power(self) -> float:
+        """The mean square before P, summed over the components. A stray pulse adds nothing."""
+        medians = np.median(self.velocity[:, : self.p] ** 2, axis=1)
+        return float(medians.sum()) / _MEDIAN_OF_SQUARED_NORMAL
+
+
+def station_records(
+    network: Network, origin: Origin, waveforms: Waveforms, later: Sequence[Origin]
+) -> list[StationRecord]:
+    """Those with some noise before P and the start of S. `later` events end the windows."""
+    stations = [station for station in network.stations if waveforms.get(station.code)]
+    if not stations:
+        return []
+    records = []
+    for station, times in zip(stations, phase_times(network, origin, stations, later), strict=True):
+        sensors: dict[object, list[Trace]] = {}
+        for trace in waveforms[station.code]:
+            if whole := _unbroken(trace, times):
+                sensors.setdefault((trace.stream.sensor, round(trace.rate_hz)), []).append(whole)
+        choices = [_record(station, times, traces) for traces in sensors.values()]
+        if choices:
+            records.append(
+                max(choices, key=lambda r: (r.calibrated, not r.clipped, r.velocity.size))
+            )
+    return records
+
+
+def _unbroken(trace: Trace, times: PhaseTimes) -> Trace | None:
+    """The stretch around P with no missing sample, if it is long enough and not dead."""
+    p = trace.index_of(times.p_ns)
+    missing = np.flatnonzero(~np.isfinite(trace.samples))
+    first = int(missing[missing < p].max(initial=-1)) + 1
+    stop = int(missing[missing >= p].min(initial=len(trace.samples)))
+    s = trace.index_of(times.s_ns)
+    # A record that stops short of the end will do, if it holds the strong start of S.
+    if p - first < _MIN_NOISE_SAMPLES or stop <= s + (s - p) // 2 + 1:
+        return None
+    whole = trace.between(trace.time_of(first), trace.time_of(stop))
+    return whole if np.ptp(whole.samples) else None
+
+
+def _record(station: Station, times: PhaseTimes, traces: list[Trace]) -> StationRecord:
+    if any(sized := [station.component(t.stream.channel).sensitivity for t in traces]):
+        traces = [trace for trace, known in zip(traces, sized, strict=True) if known]
+    components = tuple(station.component(trace.stream.channel) for trace in traces)
+    onsets = [trace.index_of(times.p_ns) for trace in traces]
+    p, rate_hz = min(onsets), traces[0].rate_hz
+    after = min(len(trace.samples) - onset for trace, onset in zip(traces, onsets, strict=True))
+    s, end = (p + round((t - times.p_ns) * 1e-9 * rate_hz) for t in (times.s_ns, times.end_ns))
+    end = min(max(end, p), p + after)
+    rows, low_hz, clipped = [], 0.0, False
+    for trace, onset, component in zip(traces, onsets, components, strict=True):
+        samples = trace.samples[onset - p : onset + after]
+        clipped = clipped or is_clipped(samples[p:end])
+        counts = samples.astype(float)
+        row, lowest_hz = ground_velocity(counts - counts[:p].mean(), rate_hz, component)
+        rows.append(row)
+        low_hz = max(low_hz, lowest_hz)
+    return StationRecord(
+        station, times, rate_hz, components, np.array(rows), p, s, end, low_hz, clipped
+    )

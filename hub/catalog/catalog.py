@@ -7,7 +7,9 @@ from typing import Any, Self
 
 from ...core.databases import transaction
 from .events import EventStore
+from .hazard import HazardStore
 from .nodes import NodeStore
+from .outages import OutageStore
 from .picks import PickStore
 from .receipts import Receipts
 from .schema import CATALOG_FILE, WAVEFORM_FOLDER, open_database
@@ -24,6 +26,8 @@ class Catalog:
         self.picks = PickStore(connection)
         self.windows = WindowStore(connection)
         self.nodes = NodeStore(connection)
+        self.outages = OutageStore(connection)
+        self.hazard = HazardStore(connection)
         self.receipts = Receipts(connection)
         self.waveform_files = WaveformFiles(connection, folder / WAVEFORM_FOLDER)
 

@@ -49,6 +49,18 @@ CREATE TABLE solutions (
     version INTEGER NOT NULL, author TEXT NOT NULL, created_ns INTEGER NOT NULL,
     body TEXT NOT NULL, UNIQUE (event_id, version));
 CREATE TABLE unsized (event_id INTEGER PRIMARY KEY REFERENCES events (id));
+CREATE TABLE imported (
+    time_ns INTEGER NOT NULL, mark TEXT NOT NULL, PRIMARY KEY (time_ns, mark)) WITHOUT ROWID;
+CREATE TABLE outages (
+    start_ns INTEGER NOT NULL, end_ns INTEGER NOT NULL, reason TEXT NOT NULL,
+    known_ns INTEGER NOT NULL, PRIMARY KEY (start_ns, reason)) WITHOUT ROWID;
+CREATE TABLE hazard_now (
+    zone TEXT NOT NULL, what TEXT NOT NULL, time_ns INTEGER NOT NULL, body TEXT NOT NULL,
+    PRIMARY KEY (zone, what));
+CREATE TABLE hazard_changes (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, zone TEXT NOT NULL, time_ns INTEGER NOT NULL,
+    body TEXT NOT NULL);
+CREATE INDEX hazard_changes_by_zone ON hazard_changes (zone, time_ns);
 CREATE TABLE seed_codes (station TEXT PRIMARY KEY, code TEXT NOT NULL UNIQUE)
 """
 

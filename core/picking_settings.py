@@ -1,10 +1,10 @@
 """The site's settings for triggering and picking."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from .settings import Range, Settings
+from .settings import FilePath, Range, Settings
 
 
 class Trigger(Settings):
@@ -31,4 +31,14 @@ class Trigger(Settings):
 
 
 class Picker(Settings):
-    """Which picker runs."""
+    """Which picker runs. A model or a threshold that is left out is the shipped one."""
+
+    method: Literal["cascade", "continuous", "classical"] = "classical"
+    runtime: Literal["onnx", "litert"] = "onnx"
+    model: FilePath | None = None
+    """The card of a U-Net."""
+    detector: FilePath | None = None
+    """The card of a detector."""
+    threshold: float | None = Field(default=None, ge=0.05, lt=1)
+    """The least probability of a pick."""
+    detector_threshold: float | None = Field(default=None, ge=0, lt=1)

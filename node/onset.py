@@ -29,8 +29,21 @@ class Onset:
     phase: Phase = "P"
 
 
+@dataclass(frozen=True, slots=True)
+class Expected:
+    """Where other evidence says that there is an onset, however weak it looks."""
+
+    sample: float
+    spread: float
+
+
 def find_onset(
-    samples: Samples, vertical: int | None, scales: Scales, earliest: int, latest: int
+    samples: Samples,
+    vertical: int | None,
+    scales: Scales,
+    earliest: int,
+    latest: int,
+    expected: Expected | None = None,
 ) -> Onset | None:
     """The onset between two columns of one sensor's samples, or None if there is none to trust.
 
@@ -47,12 +60,12 @@ def find_onset(
     energy = np.cumsum(signals**2, axis=1)
     energy /= energy[:, -1:]
 
-    onset, error = _best_split(energy, earliest, latest)
+    onset, error = _best_split(energy, earliest, latest, expected)
     stop = min(onset + scales.sta, count)
     signal = (energy[:, stop - 1] - energy[:, onset - 1]) / (stop - onset)
     snrs = np.sqrt(signal / (energy[:, onset - 1] / onset + _TINY))
     snr = min(float(snrs.max()), 1e9)
-    if snr < _MIN_SNR:
+    if snr < _MIN_SNR and not expected:
         return None
     if snr >= _CLEAR_SNR:
         # The swing that follows a gentle first break draws the split late, so cut it off.
@@ -64,7 +77,9 @@ def find_onset(
     return Onset(onset, error, snr, snr**2 / (snr**2 + 4), polarity)
 
 
-def _best_split(energy: Floats, earliest: int, latest: int) -> tuple[int, float]:
+def _best_split(
+    energy: Floats, earliest: int, latest: int, expected: Expected | None = None
+) -> tuple[int, float]:
     """Where running sums of energy turn most sharply upward, and how sure that is, in samples."""
     count, total = energy.shape[1], energy[:, -1:]
     splits = np.arange(earliest, latest + 1)
@@ -76,6 +91,8 @@ def _best_split(energy: Floats, earliest: int, latest: int) -> tuple[int, float]
         splits * np.log(before) + (count - splits) * np.log(after),
         count * np.log(total / count + _TINY),
     ).sum(axis=0)
+    if expected:
+        criterion += _SAMPLES_PER_INDEPENDENT * ((splits - expected.sample) / expected.spread) ** 2
     best = int(splits[criterion.argmin()])
     likelihood = np.exp((criterion.min() - criterion) / (2 * _SAMPLES_PER_INDEPENDENT))
     return best, float(np.sqrt(np.average((splits - best) ** 2, weights=likelihood) + 0.25))

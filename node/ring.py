@@ -35,6 +35,12 @@ class Ring:
             copy[:, first - start :][:, part] = self._samples[rows, columns]
         return copy
 
+    def copy_row(self, row: int, start: int, into: Samples) -> None:
+        """Overwrite those of `into` that are held, and leave the rest."""
+        first = max(start, self.start)
+        for columns, part in self._pieces(first, min(start + len(into), self.end)):
+            into[first - start :][part] = self._samples[row, columns]
+
     def _pieces(self, start: int, stop: int) -> list[tuple[slice, slice]]:
         """Pairs of (columns of the buffer, offsets from `start`) that cover a span."""
         if stop <= start:

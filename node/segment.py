@@ -11,8 +11,9 @@ from ..core.clipping import is_clipped
 from ..core.messages import ChannelHealth, Gap, Record, Request, Window
 from ..core.picks import Pick
 from .gaps import GapLog
+from .neural.pickers import Pickers
 from .onset import Onset
-from .picker import ClassicalPicker
+from .picker import ClassicalPicker, weak_onset
 from .ring import Ring
 from .scales import Scales
 from .sensors import Sensor
@@ -34,15 +35,24 @@ class Segment:
     """Results are found by sample number, and are dated only once the timebase has settled."""
 
     def __init__(
-        self, first: Block, sensors: list[Sensor], scales: Scales, timebase: Timebase, ring_s: float
+        self,
+        first: Block,
+        sensors: list[Sensor],
+        scales: Scales,
+        timebase: Timebase,
+        ring_s: float,
+        pickers: Pickers | None = None,
     ) -> None:
+        """With no `pickers`, the classical picker runs."""
         self.number = first.segment
         self.sensors = sensors
         self._scales, self._timebase = scales, timebase
         longest = scales.before + scales.after + 20 * scales.sta
+        longest += pickers.reach(scales) if pickers else 0
         capacity = max(round(ring_s * scales.rate_hz), 2 * longest)
         self._ring = Ring(len(first.streams), capacity, first.first_sample)
-        self._picker = ClassicalPicker(sensors, scales, self._ring, first.first_sample)
+        self._start_picker = pickers.start if pickers else ClassicalPicker
+        self._picker = self._start_picker(sensors, scales, self._ring, first.first_sample)
         self._cutters = [WindowCutter(sensor.rows, scales, self._ring) for sensor in sensors]
         self._gaps = GapLog()
         self._undated: list[tuple[int, Onset]] = []
@@ -134,7 +144,7 @@ class Segment:
         self._gaps.skip(range(channels), start, resume)
         self._note(self._picker.finish())
         records = self._release(resume) if self._timebase.settled else []
-        self._picker = ClassicalPicker(self.sensors, self._scales, self._ring, resume)
+        self._picker = self._start_picker(self.sensors, self._scales, self._ring, resume)
         return records
 
     def _advance(self, first_sample: int, samples: Samples) -> list[Record]:
@@ -170,10 +180,11 @@ class Segment:
         records = self._windows(sensor, self._cutters[sensor].unsent(start, stop))
         reach = max(round(request.tolerance_s * self._scales.rate_hz), 2)
         known = self._recent_onsets[sensor]
+        span = (expected - reach, expected + reach)
         if (
             self._ring.start <= expected < self._ring.end
             and all(abs(sample - expected) > reach + self._scales.sta for sample in known)
-            and (onset := self._picker.near(sensor, expected - reach, expected + reach))
+            and (onset := weak_onset(self._ring, self.sensors[sensor], self._scales, *span))
         ):
             known.append(onset.sample)
             records.append(self._date(sensor, onset, requested=True))

@@ -43,6 +43,15 @@ class Block:
         """One past the last sample."""
         return self.first_sample + int(self.samples.shape[1])
 
+    def traces(self) -> list["Trace"]:
+        """One for each channel. A block with no stamp has none."""
+        if (stamp := self.stamp) is None:
+            return []
+        return [
+            Trace(stream, stamp.time_ns, self.rate_hz, row, stamp.quality)
+            for stream, row in zip(self.streams, self.samples, strict=True)
+        ]
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Trace:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 # Some recorders name a direction in place of SEED's band, instrument and component letters.
 _DIRECTION = re.compile(r"(EW|NS|UD)(\d?)", re.IGNORECASE)
 _COMPONENT_OF_DIRECTION = {"EW": "E", "NS": "N", "UD": "Z"}
+_TIME_CODE = re.compile(r"IRI?G[-_ ]?[BE]?\d?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True, order=True)
@@ -38,6 +39,12 @@ class StreamId:
         direction = _DIRECTION.fullmatch(self.channel)
         band = direction[2] if direction else self.channel[:-1]
         return SensorId(self.network, self.station, self.location, band)
+
+    @property
+    def is_time_code(self) -> bool:
+        """Whether the channel records IRIG and not the ground, as its station or channel says."""
+        by_station = self.station.upper().startswith("IRIG") and _TIME_CODE.fullmatch(self.station)
+        return bool(by_station or _TIME_CODE.fullmatch(self.channel))
 
     @property
     def component(self) -> str:

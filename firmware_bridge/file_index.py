@@ -34,7 +34,7 @@ class FileIndex:
 
     def sensors(self) -> list[SensorId]:
         streams = {extent.stream for file in self.files for extent in file.extents}
-        return sorted({stream.sensor for stream in streams})
+        return sorted({stream.sensor for stream in streams if not stream.is_time_code})
 
     def spans(self) -> list[tuple[int, int]]:
         """The (start_ns, end_ns) of each time in which some stream has data, in order."""

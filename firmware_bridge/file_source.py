@@ -10,10 +10,11 @@ from pydantic import Field
 
 from ..core.blocks import Block
 from ..core.errors import DeviceError
-from ..core.settings import FilePath, Settings
+from ..core.settings import FilePath
 from ..core.times import NS_PER_S
 from .assembler import Assembler
 from .file_index import FileIndex, Problem, scan_files
+from .source_settings import CommonSettings
 from .traces import within
 
 _log = logging.getLogger(__name__)
@@ -21,16 +22,12 @@ _CHUNK_NS = 20 * NS_PER_S
 _PACED_STEP_NS = NS_PER_S // 10
 
 
-class FileSettings(Settings):
+class FileSettings(CommonSettings):
     kind: Literal["files"]
     paths: tuple[FilePath, ...] = Field(min_length=1)
     """Waveform files, and folders of them."""
     speed: float = Field(default=1.0, ge=0)
     """Seconds of data played in a second. 0 is as fast as possible."""
-
-    @property
-    def station_codes(self) -> tuple[str, ...]:
-        return ()
 
 
 class FileSource:

@@ -2,12 +2,11 @@
 
 import logging
 import time
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import Field, StringConstraints
+from pydantic import Field
 
 from ..core.blocks import Block, Trace
-from ..core.settings import Settings
 from ..core.streams import StreamId
 from ..core.times import to_ns
 from .assembler import WAIT_S, Assembler
@@ -15,18 +14,19 @@ from .gcf_block import MAX_SAMPLES, DataBlock, StatusBlock
 from .gcf_frames import Frame, FrameParser
 from .gcf_recovery import BlockRecovery
 from .serial_line import SerialLine
+from .source_settings import Baud, LiveSettings, Name
 
 _log = logging.getLogger(__name__)
 _SLOWEST_HZ = 10
-_Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
 
-class GcfSettings(Settings):
+class GcfSettings(LiveSettings):
     kind: Literal["gcf"]
-    port: _Name
+    port: Name
     """A device such as /dev/ttyUSB0, or a pyserial URL such as socket://host:4001."""
-    baud: int = Field(default=115_200, ge=300, le=4_000_000)
-    station: _Name | None = None
+    baud: Baud = 115_200
+    silent_s: float = Field(default=30, ge=0.5, le=3600)
+    station: Name | None = None
     """By default the four-character serial that starts each stream ID."""
     acknowledge: bool = True
     """Answer each block, and ask again for lost ones. Turn it off on a receive-only link."""

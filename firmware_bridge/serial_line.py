@@ -10,6 +10,7 @@ from ..core.errors import DeviceError
 
 POLL_S = 0.05
 _MAX_READ_BYTES = 65_536
+_FULL_BUFFER_BYTES = 4000
 _FAILURES = (OSError, termios.error)
 _BUSY = "the port is busy. Stop the other program that uses it"
 _ABSENT = "no such port. Check the cable and the name"
@@ -26,20 +27,23 @@ _CAUSES = {
 class SerialLine:
     """8 data bits, no parity, 1 stop bit and no flow control, on a device or a pyserial URL."""
 
-    def __init__(self, address: str, baud: int) -> None:
+    def __init__(self, address: str, baud: int, waits: bool = True) -> None:
+        """A line that `waits` is for `read`, and one that does not for `drain`."""
+        self._waits = waits
+        self._rfc2217 = address.lower().startswith("rfc2217:")
         self._address = address
         self._baud = baud
         self._port: serial.Serial | None = None
 
     def open(self) -> None:
         self.close()
-        # pyserial's RFC 2217 client refuses a write timeout.
-        write_timeout = None if self._address.lower().startswith("rfc2217:") else POLL_S
+        # pyserial's RFC 2217 client refuses a write timeout, and reads a single byte with no wait.
+        write_timeout = None if self._rfc2217 else POLL_S
         try:
             self._port = serial.serial_for_url(
                 self._address,
                 self._baud,
-                timeout=POLL_S,
+                timeout=POLL_S if self._waits or self._rfc2217 else 0,
                 write_timeout=write_timeout,
                 exclusive=True,
             )
@@ -58,6 +62,16 @@ class SerialLine:
             raise DeviceError(
                 f"{self._address}: the port was lost ({error}). Check the cable."
             ) from None
+
+    def drain(self) -> bytes:
+        """All that has arrived."""
+        wanted_bytes = 1 if self._rfc2217 else _MAX_READ_BYTES
+        received = more = self.read(wanted_bytes)
+        with suppress(DeviceError):  # It shows again at the next call.
+            while len(more) >= _FULL_BUFFER_BYTES and len(received) < _MAX_READ_BYTES:
+                more = self.read(wanted_bytes)
+                received += more
+        return received
 
     def write(self, message: bytes) -> bool:
         """Whether it went out. A lost port shows at the next read, so nothing in hand is lost."""

@@ -1,6 +1,8 @@
 """The one interface of every driver."""
 
-from typing import Protocol
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
 
 from ..core.blocks import Block
 
@@ -29,3 +31,21 @@ class Source(Protocol):
 
     def counters(self) -> dict[str, int]:
         """Running totals for the health report, such as `damaged_blocks`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Receipt:
+    """Follows the last block of a file."""
+
+    clocks: frozenset[str]
+    """Nothing more of their segments will come."""
+    confirm: Callable[[], None]
+    """To be called, from any thread, once the file's results are in the spool."""
+
+
+@runtime_checkable
+class AwaitsReceipts(Protocol):
+    """A source that must know when its blocks have been dealt with for good."""
+
+    def take_receipts(self) -> list[Receipt]:
+        """Those that follow the blocks read so far."""

@@ -4,18 +4,33 @@ from typing import Annotated
 
 from pydantic import Field
 
+from .boards.command import CommandSettings, CommandSource
+from .boards.daq_hat import DaqHatSettings, DaqHatSource
+from .boards.iio import IioSettings, IioSource
 from .file_source import FileSettings, FileSource
+from .frames_source import FramesSettings, FramesSource
 from .gcf_source import GcfSettings, GcfSource
 from .source import Source
 
-SourceSettings = Annotated[GcfSettings | FileSettings, Field(discriminator="kind")]
-"""Each has `station_codes`: the stations that it names, which must be in the station list."""
+SourceSettings = Annotated[
+    CommandSettings | IioSettings | DaqHatSettings | GcfSettings | FramesSettings | FileSettings,
+    Field(discriminator="kind"),
+]
+"""Each is a `CommonSettings`."""
 
 
 def make_source(settings: SourceSettings) -> Source:
     """Touches no device."""
     match settings:
+        case CommandSettings():
+            return CommandSource(settings)
+        case IioSettings():
+            return IioSource(settings)
+        case DaqHatSettings():
+            return DaqHatSource(settings)
         case GcfSettings():
             return GcfSource(settings)
+        case FramesSettings():
+            return FramesSource(settings)
         case FileSettings():
             return FileSource(settings)

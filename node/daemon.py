@@ -12,9 +12,10 @@ from ..core.databases import sole_user
 from ..core.messages import Health, Record, Window
 from ..core.site import Site
 from ..core.streams import SensorId
-from ..firmware_bridge.sources import make_source
+from ..firmware_bridge.source import Receipt
 from .pipeline import NodePipeline
 from .readers import Inbox, Reader
+from .recorder import Recorder
 from .settings import NodeSettings
 from .spool import Spool
 from .uplink import Uplink
@@ -40,7 +41,7 @@ def run_node(settings: NodeSettings, site: Site, stop: threading.Event) -> None:
             for address in settings.hubs
         ]
         inbox = stack.enter_context(closing(Inbox()))
-        readers = [Reader(make_source(source), inbox, stop) for source in settings.sources]
+        readers = [Reader.of(source, inbox, stop) for source in settings.sources]
         _log.info("Node %s is sending to %s.", settings.name, ", ".join(settings.hubs))
         _Node(settings, site, spool, uplinks, inbox, readers).run(stop)
 
@@ -60,6 +61,12 @@ class _Node:
         self._pipeline = NodePipeline(site, self._station_of, settings.ring_s)
         self._unlisted: set[SensorId] = set()
         self._unspooled: list[Record] = []
+        self._receipts: list[Receipt] = []
+        """Of the files whose results are among the unspooled."""
+        self._recorder: Recorder | None = None
+        if continuous := settings.continuous:
+            self._recorder = Recorder(continuous.folder, round(continuous.max_gb * 1e9))
+        self._faults: list[str] = []
         self._spool_problem = ""
         self._data_at = self._beat_at = time.monotonic()
         self._health_due = self._data_at + _FIRST_HEALTH_S
@@ -83,6 +90,8 @@ class _Node:
         self._take_blocks()
         self._unspooled += [*self._pipeline.finish(), self._health()]
         self._exchange()
+        if self._recorder:
+            self._recorder.flush()
 
     def _step(self) -> None:
         ended = not any(reader.is_alive() for reader in self._readers)
@@ -90,6 +99,8 @@ class _Node:
         if ended and not self._all_ended:
             self._all_ended = True
             self._unspooled += self._pipeline.finish()
+            if self._recorder:
+                self._recorder.flush()
         now = time.monotonic()
         if now >= self._health_due:
             self._health_due = now + _HEALTH_S
@@ -97,6 +108,9 @@ class _Node:
         self._exchange()
         if now - self._beat_at >= _HEARTBEAT_S:
             self._beat_at = now
+            if (faults := self._source_faults()) != self._faults:
+                self._faults = faults
+                self._health_due = min(self._health_due, now + _FIRST_HEALTH_S)
             stations = self._pipeline.stations if now - self._data_at < _SILENT_S else ()
             complete_ns = None if self._unspooled else self._pipeline.complete_until_ns
             for uplink in self._uplinks:
@@ -104,8 +118,18 @@ class _Node:
 
     def _take_blocks(self) -> None:
         for block in self._inbox.take():
+            if isinstance(block, Receipt):
+                self._unspooled += self._pipeline.end(block.clocks)
+                self._receipts.append(block)
+                continue
             self._data_at = time.monotonic()
             self._unspooled += self._pipeline.push(block)
+            if self._recorder:
+                self._recorder.push(block)
+
+    def _source_faults(self) -> list[str]:
+        """A change in these is reported early."""
+        return [reader.health().problem or reader.clock_alarm for reader in self._readers]
 
     def _exchange(self) -> None:
         try:
@@ -116,6 +140,8 @@ class _Node:
             self._unspooled, self._spool_problem = [], ""
         except sqlite3.OperationalError as error:
             self._hold_in_memory(f"the spool can't be written: {error}")
+        while self._receipts and not self._spool_problem:
+            self._receipts.pop(0).confirm()
         for uplink in self._uplinks:
             uplink.send()
 
@@ -142,6 +168,8 @@ class _Node:
 
     def _health(self) -> Health:
         flags = [f"{sensor} is not in the station list" for sensor in sorted(self._unlisted)]
+        flags += [reader.clock_alarm for reader in self._readers]
+        flags += [self._recorder.problem] if self._recorder else []
         return Health(
             time_ns=time.time_ns(),
             channels=tuple(self._pipeline.channel_health()),

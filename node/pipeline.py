@@ -5,12 +5,13 @@ files.
 """
 
 import logging
+from collections.abc import Iterable
 
 from ..core.blocks import Block
 from ..core.messages import ChannelHealth, Gap, Record, Request
 from ..core.picking_settings import Trigger
 from ..core.site import Site
-from ..core.times import to_ns
+from ..core.times import TimeQuality, to_ns
 from .scales import MAX_RATE_HZ, MIN_RATE_HZ, scales_for
 from .segment import Segment
 from .sensors import StationOf, group_sensors
@@ -28,6 +29,8 @@ class NodePipeline:
         self._segments: dict[str, Segment] = {}
         self._left_out: dict[str, int] = {}
         self._gaps: list[Gap] = []
+        self._ended: set[str] = set()
+        self._misdated: set[str] = set()
 
     def push(self, block: Block) -> list[Record]:
         if self._left_out.get(block.clock) == block.segment or not block.samples.size:
@@ -37,6 +40,12 @@ class NodePipeline:
             return segment.push(block)
 
         records = self._segments.pop(block.clock).finish() if segment else []
+        runs_on = block.clock not in self._ended and block.clock not in self._misdated
+        self._ended.discard(block.clock)
+        self._misdated.discard(block.clock)
+        if block.stamp and block.stamp.quality is TimeQuality.IMPLAUSIBLE:
+            self._misdated.add(block.clock)
+            runs_on = False
         successor = self._start(block)
         if successor:
             self._segments[block.clock] = successor
@@ -45,12 +54,18 @@ class NodePipeline:
             self._left_out[block.clock] = block.segment
         if segment:
             self._gaps += segment.take_gaps()
-            if successor:
+            if successor and runs_on:
                 self._note_break(segment, successor, block)
         return records
 
     def ask(self, request: Request) -> list[Record]:
         return [record for segment in self._segments.values() for record in segment.ask(request)]
+
+    def end(self, clocks: Iterable[str]) -> list[Record]:
+        """As `finish`, for clocks whose recording is over. The time to their next is no gap."""
+        ended = sorted(self._segments.keys() & set(clocks))
+        self._ended.update(ended)
+        return [record for clock in ended for record in self._segments[clock].finish()]
 
     def finish(self) -> list[Record]:
         """Everything still waiting for samples that will not come."""
@@ -75,8 +90,11 @@ class NodePipeline:
         return gaps + [gap for segment in self._segments.values() for gap in segment.take_gaps()]
 
     def _current(self) -> list[Segment]:
-        newest = max((segment.newest_ns for segment in self._segments.values()), default=0)
-        return [s for s in self._segments.values() if newest - s.newest_ns < _SILENT_AFTER_NS]
+        segments = [s for clock, s in self._segments.items() if clock not in self._misdated]
+        # A file's date, which may be wrong, must not make the instruments seem to lag.
+        live = [self._segments[c] for c in self._segments.keys() - self._ended - self._misdated]
+        newest = max((segment.newest_ns for segment in live or segments), default=0)
+        return [s for s in segments if newest - s.newest_ns < _SILENT_AFTER_NS]
 
     def _start(self, block: Block) -> Segment | None:
         sensors = group_sensors(block.streams, self._station_of)

@@ -1,21 +1,27 @@
 """A thread for each source, which never waits on the disk or on the signal work."""
 
 import logging
+import math
 import socket
 import threading
+import time
 from collections import deque
 from contextlib import suppress
 
 from ..core.blocks import Block
 from ..core.errors import DeviceError
 from ..core.messages import SourceHealth
-from ..firmware_bridge.source import Source
+from ..firmware_bridge.source import AwaitsReceipts, Receipt, Source
+from ..firmware_bridge.source_settings import LiveSettings, SampledSettings
+from ..firmware_bridge.sources import SourceSettings, make_source
+from .timekeeper import Timekeeper
 
 _log = logging.getLogger(__name__)
 
 _READ_TIMEOUT_S = 0.2
 _FIRST_RETRY_S = 0.25
 _LONGEST_RETRY_S = 10.0
+_SILENCES_BEFORE_REOPENING = 3
 _INBOX_BYTES = 32_000_000
 
 
@@ -23,7 +29,7 @@ class Inbox:
     """A bounded queue of blocks that a poller can wait on."""
 
     def __init__(self, most_bytes: int = _INBOX_BYTES) -> None:
-        self._blocks: deque[Block] = deque()
+        self._blocks: deque[Block | Receipt] = deque()
         self._room = self._most_bytes = most_bytes
         self._lock = threading.Lock()
         self._bell, self._ringer = socket.socketpair()
@@ -38,18 +44,19 @@ class Inbox:
         self._bell.close()
         self._ringer.close()
 
-    def offer(self, block: Block) -> bool:
-        """False if there is no room."""
+    def offer(self, block: Block | Receipt) -> bool:
+        """False if there is no room. A receipt needs none."""
+        size = block.samples.nbytes if isinstance(block, Block) else 0
         with self._lock:
-            if self._blocks and block.samples.nbytes > self._room:
+            if self._blocks and size > max(self._room, 0):
                 return False
             if not self._blocks:
                 self._ringer.send(b"!")
             self._blocks.append(block)
-            self._room -= block.samples.nbytes
+            self._room -= size
         return True
 
-    def take(self) -> list[Block]:
+    def take(self) -> list[Block | Receipt]:
         with self._lock:
             with suppress(BlockingIOError):
                 self._bell.recv(16)
@@ -59,15 +66,41 @@ class Inbox:
 
 
 class Reader(threading.Thread):
-    """Reads one source until it ends or the node stops, reopening it with back-off."""
+    """Reads and dates one source until it ends or the node stops, reopening it with back-off.
 
-    def __init__(self, source: Source, inbox: Inbox, stop: threading.Event) -> None:
+    A source that gives nothing for `silent_s` is reported, and later reopened.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        inbox: Inbox,
+        stop: threading.Event,
+        timekeeper: Timekeeper | None = None,
+        silent_s: float = math.inf,
+    ) -> None:
         super().__init__(name=f"read {source.name}", daemon=True)
         self._source, self._inbox, self._stopping = source, inbox, stop
+        self._timekeeper, self._silent_s = timekeeper or Timekeeper(), silent_s
+        self._batched = source if isinstance(source, AwaitsReceipts) else None
         self._problem = "not opened yet"
+        self._alarm = ""
         self._counters: dict[str, int] = {}
         self._overflows = 0
         self._retry_s = _FIRST_RETRY_S
+
+    @classmethod
+    def of(cls, settings: SourceSettings, inbox: Inbox, stop: threading.Event) -> "Reader":
+        source = make_source(settings)
+        if not isinstance(settings, LiveSettings):
+            return cls(source, inbox, stop, Timekeeper(settings.offset_s))
+        bits = settings.control_bits if isinstance(settings, SampledSettings) else None
+        timekeeper = Timekeeper(settings.offset_s, settings.clock == "host", bits)
+        return cls(source, inbox, stop, timekeeper, settings.silent_s)
+
+    @property
+    def clock_alarm(self) -> str:
+        return f"{self._source.name}: {self._alarm}" if self._alarm and not self._problem else ""
 
     def health(self) -> SourceHealth:
         counters = {**self._counters, "overflowed_blocks": self._overflows}
@@ -76,32 +109,60 @@ class Reader(threading.Thread):
     def run(self) -> None:
         while not self._stopping.is_set():
             try:
-                self._read_until_end()
-                return
+                try:
+                    self._read_until_end()
+                    return
+                finally:
+                    self._pass_on(self._dated(self._source.close()) + self._timekeeper.flush())
             except DeviceError as error:
-                self._report(str(error))
+                self._report(str(error), "Trying again.")
             except Exception as error:
                 # One driver's fault must not blind the node's other sources.
                 _log.exception("The driver of %s failed.", self._source.name)
-                self._report(f"the driver failed: {error!r}")
-            finally:
-                self._pass_on(self._source.close())
+                self._report(f"the driver failed: {error!r}", "Trying again.")
             self._stopping.wait(self._retry_s)
             self._retry_s = min(2 * self._retry_s, _LONGEST_RETRY_S)
 
     def _read_until_end(self) -> None:
         self._source.open()
+        heard_s = time.monotonic()
+        if self._batched:
+            self._problem = ""
         while not self._stopping.is_set():
             blocks = self._source.read(_READ_TIMEOUT_S)
-            self._counters = self._source.counters()
+            self._counters = {**self._source.counters(), **self._timekeeper.counts}
             if blocks is None:
                 self._problem = "ended"
                 _log.info("%s has ended.", self._source.name)
                 return
-            if blocks and self._problem:
-                _log.info("Reading %s.", self._source.name)
-                self._problem, self._retry_s = "", _FIRST_RETRY_S
-            self._pass_on(blocks)
+            if blocks:
+                heard_s = time.monotonic()
+                if self._problem:
+                    _log.info("Reading %s.", self._source.name)
+                    self._problem, self._retry_s = "", _FIRST_RETRY_S
+                self._pass_on(self._dated(blocks))
+            elif (quiet_s := time.monotonic() - heard_s) > self._silent_s:
+                self._note_silence(quiet_s)
+            # Once the node is stopping, blocks may have been dropped.
+            if self._batched and not self._stopping.is_set():
+                for receipt in self._batched.take_receipts():
+                    self._inbox.offer(receipt)
+
+    def _note_silence(self, quiet_s: float) -> None:
+        problem = f"{self._source.name}: no samples are coming. Check power, cable and settings."
+        if quiet_s > _SILENCES_BEFORE_REOPENING * self._silent_s:
+            raise DeviceError(problem)
+        if problem != self._problem:
+            self._pass_on(self._timekeeper.flush())
+            self._report(problem, "Waiting.")
+
+    def _dated(self, blocks: list[Block]) -> list[Block]:
+        dated = [each for block in blocks for each in self._timekeeper.push(block)]
+        alarm = self._timekeeper.alarm
+        if alarm and alarm != self._alarm:
+            _log.warning("%s: %s.", self._source.name, alarm)
+        self._alarm = alarm
+        return dated
 
     def _pass_on(self, blocks: list[Block]) -> None:
         for block in blocks:
@@ -111,7 +172,7 @@ class Reader(threading.Thread):
                     self._overflows += 1
                     break
 
-    def _report(self, problem: str) -> None:
+    def _report(self, problem: str, next_step: str) -> None:
         if problem != self._problem:
-            _log.warning("%s Trying again.", problem)
+            _log.warning("%s %s", problem, next_step)
         self._problem = problem

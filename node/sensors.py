@@ -25,7 +25,8 @@ class Sensor:
 def group_sensors(streams: Sequence[StreamId], station_of: StationOf) -> list[Sensor]:
     rows_of: dict[SensorId, list[int]] = {}
     for row, stream in enumerate(streams):
-        rows_of.setdefault(stream.sensor, []).append(row)
+        if not stream.is_time_code:
+            rows_of.setdefault(stream.sensor, []).append(row)
     return [
         Sensor(station, rows, tuple(streams[row] for row in rows))
         for sensor, rows in rows_of.items()

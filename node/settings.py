@@ -11,6 +11,13 @@ from ..core.site import Site, load_site
 from ..firmware_bridge.sources import SourceSettings
 
 
+class ContinuousSettings(Settings):
+    folder: FilePath
+    """The top of an SDS archive."""
+    max_gb: float = Field(gt=0, le=1e6)
+    """The oldest days are deleted to stay under this."""
+
+
 class NodeSettings(Settings):
     name: str = Field(min_length=1, max_length=64)
     site: FilePath
@@ -18,6 +25,8 @@ class NodeSettings(Settings):
     hubs: tuple[Address, ...] = Field(default=("tcp://127.0.0.1:5560",), min_length=1, max_length=8)
     ring_s: float = Field(default=30, ge=5, le=600)
     """How far back a hub can ask for samples."""
+    continuous: ContinuousSettings | None = None
+    """Record every sample, beside the triggered windows."""
     sources: tuple[SourceSettings, ...] = Field(min_length=1, max_length=256)
 
     @field_validator("hubs")

@@ -11,6 +11,8 @@ from ..core.times import TimeQuality, to_ns
 _SAME_TIME_NS = 1000
 _HOST_MEMORY_S = 30.0
 _HOST_SETTLING_S = 2.0
+_LATE_NS = to_ns(0.5)
+_LATE_FOR_NS = to_ns(2)
 _HOST_ERROR_S = 0.02
 """What is left of buffering and scheduling, if the host's own clock is right."""
 
@@ -81,11 +83,16 @@ class InstrumentTime:
 
 
 class HostTime:
-    """Dates samples by when they arrived. Blocks are only ever late, so the earliest one rules."""
+    """Dates samples by when they arrived. Blocks are only ever late, so the earliest one rules.
+
+    Blocks that stay late show that samples were lost or the clock was set, and it starts afresh.
+    """
 
     def __init__(self) -> None:
         self._candidates: deque[_Anchor] = deque()
         self._seen_s = 0.0
+        self._late_since: tuple[int, int] | None = None
+        """The first sample and the arrival of the first block in a run of late ones."""
 
     def observe(self, block: Block) -> None:
         if block.received_ns is None:
@@ -98,10 +105,18 @@ class HostTime:
         self._candidates.append(_Anchor(last, stamp, block.rate_hz))
         while last - self._candidates[0].sample > _HOST_MEMORY_S * block.rate_hz:
             self._candidates.popleft()
+        if block.received_ns - self.stamp_of(last).time_ns < _LATE_NS:
+            self._late_since = None
+        elif self._late_since is None:
+            self._late_since = block.first_sample, block.received_ns
+        elif block.received_ns - self._late_since[1] > _LATE_FOR_NS:
+            while self._candidates[0].sample < self._late_since[0]:
+                self._candidates.popleft()
+            self._late_since = None
 
     @property
     def settled(self) -> bool:
-        return self._seen_s >= _HOST_SETTLING_S
+        return self._seen_s >= _HOST_SETTLING_S and self._late_since is None
 
     def stamp_of(self, sample: int) -> Stamp:
         return self._candidates[0].stamp_of(sample)

@@ -71,6 +71,10 @@ def draw_map(site: Site, recorded: Collection[str], events: Iterable[Event], pat
                 parse_math=False,
             )
     figure.legend(*plan.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    save_figure(figure, path)
+
+
+def save_figure(figure: Figure, path: Path) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(path, dpi=110)

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -51,8 +51,8 @@ class Problems:
 
     def report(self, problems: Iterable[tuple[Path, str]]) -> None:
         for path, reason in problems:
-            if path not in self.files:
-                self.files.add(path)
+            if path.absolute() not in self.files:
+                self.files.add(path.absolute())
                 _log.warning("%s: %s", path, reason)
 
 
@@ -138,6 +138,18 @@ def plan_chunks(index: FileIndex, margin_s: float) -> list[Chunk]:
         for start_ns, end_ns in runs
         for first_ns in range(start_ns, end_ns, length_ns)
     ]
+
+
+def part_for(index: FileIndex, chunk: Chunk) -> FileIndex:
+    """The files that a chunk reads, under paths that hold in a worker's own folder too."""
+    start_ns, end_ns = chunk.read_span_ns
+    return FileIndex(
+        [
+            replace(file, path=file.path.absolute())
+            for file in index.files
+            if any(part.start_ns < end_ns and part.end_ns > start_ns for part in file.extents)
+        ]
+    )
 
 
 def _samples_per_s(index: FileIndex) -> float:

@@ -21,7 +21,7 @@ _MOST_NAMED = 10
 
 def locate_picks(picks: Sequence[Pick], site: Site) -> list[Event]:
     """The events in unsorted picks, numbered in time order. What is left out is logged."""
-    listed = _at_listed_stations(picks, site)
+    listed = at_listed_stations(picks, site)
     network = Network(site)
     result = Associator(network).associate(listed)
     for reason, count in result.left_out.items():
@@ -43,7 +43,7 @@ def locate_picks(picks: Sequence[Pick], site: Site) -> list[Event]:
     return [Event(n, 1, Solution(origin, size)) for n, origin in enumerate(result.origins, start=1)]
 
 
-def _at_listed_stations(picks: Sequence[Pick], site: Site) -> list[Pick]:
+def at_listed_stations(picks: Sequence[Pick], site: Site) -> list[Pick]:
     codes = {name: _listed_code(name, site) for name in {pick.station for pick in picks}}
     if unlisted := ", ".join(sorted(name for name, code in codes.items() if not code)):
         if not any(codes.values()):

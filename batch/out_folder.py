@@ -35,6 +35,11 @@ def open_results(out: Path, index: FileIndex, site: Site) -> Catalog:
     return catalog
 
 
+def end_job(catalog: Catalog) -> None:
+    """The catalog is being changed, so `process` must not carry on with it as its own."""
+    catalog.remember(_JOB, "")
+
+
 def without_results(path: Path, out: Path) -> bool:
     """False for a file that `process` wrote, should `out` lie among the inputs."""
     path, out = path.resolve(), out.resolve()
@@ -47,8 +52,10 @@ def without_results(path: Path, out: Path) -> bool:
 
 def _fingerprint(index: FileIndex, site: Site) -> str:
     digest = hashlib.sha256(
-        f"{version('minequake')} {site.settings!r} {list(site.stations)}".encode()
+        f"{version('minequake')} {site.settings!r} {site.stations.rows} {site.blasts}".encode()
     )
+    if grid := site.settings.velocity.grid:
+        digest.update(grid.read_bytes())
     for file in index.files:
         stat = file.path.stat()
         digest.update(repr((file.path.resolve(), stat.st_size, stat.st_mtime_ns)).encode())

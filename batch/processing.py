@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from ..core.databases import sole_user
@@ -17,8 +18,17 @@ from ..hub.size.phases import record_length_s
 from ..hub.tracker import ASSOCIATED
 from .chunks import ChunkResult, process_chunk
 from .event_map import draw_map
-from .inputs import Problems, Progress, index_files, listed_codes, no_progress, plan_chunks
+from .inputs import (
+    Problems,
+    Progress,
+    index_files,
+    listed_codes,
+    no_progress,
+    part_for,
+    plan_chunks,
+)
 from .out_folder import EVENTS_FILE, MAP_FILE, PICKS_FILE, open_results, without_results
+from .workers import RunAll, run_here
 
 _CHUNKS_DONE = "chunks_done"
 _TRIGGER_WARM_UP_S = 8.0
@@ -51,7 +61,11 @@ class Summary:
 
 
 def process_files(
-    paths: Sequence[Path], site: Site, out: Path, progress: Progress = no_progress
+    paths: Sequence[Path],
+    site: Site,
+    out: Path,
+    progress: Progress = no_progress,
+    run_all: RunAll = run_here,
 ) -> Summary:
     """Run again after an interruption, it carries on where it stopped."""
     problems = Problems()
@@ -63,13 +77,16 @@ def process_files(
     chunks = plan_chunks(index, warm_up_s + 3 * network.longest_s + record_length_s(network))
 
     with sole_user(out / CATALOG_FILE, "run or hub"), open_results(out, index, site) as catalog:
-        for done in range(catalog.recall(_CHUNKS_DONE, 0), len(chunks)):
-            progress("Processing", done, len(chunks))
-            result = process_chunk(index, codes, site, chunks[done])
+        done = catalog.recall(_CHUNKS_DONE, 0)
+        progress("Processing", done, len(chunks))
+        jobs = (partial(process_chunk, part_for(index, c), codes, site, c) for c in chunks[done:])
+        for result in run_all(jobs):
+            done += 1
             problems.report(result.problems)
             with catalog.transaction():
                 _merge(catalog, result)
-                catalog.remember(_CHUNKS_DONE, done + 1)
+                catalog.remember(_CHUNKS_DONE, done)
+            progress("Processing", done, len(chunks))
 
         with (out / EVENTS_FILE).open("w", encoding="utf-8", newline="") as file:
             write_events(catalog.events.standing(), file)

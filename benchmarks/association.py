@@ -5,6 +5,8 @@
 """
 
 import argparse
+import subprocess
+import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -89,13 +91,38 @@ def run_minequake(stream: Stream) -> tuple[np.ndarray, float]:
     return np.array([(o.x, o.y, o.z, (o.time_ns - START_NS) * 1e-9) for o in origins]), seconds
 
 
+def run_pyocto(stream: Stream, python: Path) -> tuple[np.ndarray, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        exchange = Path(folder) / "stream.npz"
+        np.savez(
+            exchange,
+            positions=stream.site.stations.positions,
+            rows=[int(pick.station) for pick in stream.picks],
+            times=[(pick.time_ns - START_NS) * 1e-9 for pick in stream.picks],
+        )
+        peer = Path(__file__).parent / "peers" / "pyocto_peer.py"
+        subprocess.run([python, peer, exchange], check=True)
+        with np.load(exchange) as result:
+            return result["found"], float(result["seconds"])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--events", type=int, default=2000)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--pyocto", type=Path, metavar="PYTHON", help="a Python that has PyOcto")
+    parser.add_argument("--scaling", action="store_true", help="also time ten times the picks")
     arguments = parser.parse_args()
     stream = make_stream(arguments.events, arguments.seed)
-    report("minequake", stream, *run_minequake(stream))
+    found, seconds = run_minequake(stream)
+    report("minequake", stream, found, seconds)
+    if arguments.pyocto:
+        peer_found, peer_seconds = run_pyocto(stream, arguments.pyocto)
+        report("PyOcto", stream, peer_found, peer_seconds)
+        print(f"speed: {peer_seconds / seconds:.1f} times PyOcto's")
+    if arguments.scaling:
+        longer = make_stream(10 * arguments.events, arguments.seed, with_floor=False)
+        print(f"ten times the picks: {run_minequake(longer)[1] / seconds:.1f} times the time")
 
 
 if __name__ == "__main__":

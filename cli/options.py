@@ -11,3 +11,6 @@ settings_file = click.argument("file", type=PATH)
 site_file = click.option(
     "--site", "site_path", required=True, type=PATH, metavar="F", help="The mine's site.toml."
 )
+out_folder = click.option(
+    "--out", required=True, type=PATH, metavar="DIR", help="The folder for the results."
+)

@@ -13,6 +13,7 @@ from ..core.picks import Pick
 from ..core.times import to_ns
 from .association.associator import Associator
 from .catalog.catalog import Catalog
+from .location.locator import CODA
 from .location.network import Network
 
 ASSOCIATED = "associated_pick_id"
@@ -20,6 +21,8 @@ ASSOCIATED = "associated_pick_id"
 _PICKS_AT_ONCE = 2000
 _SHARED_PICKS = 2
 """Fewer than this, and two groups are different events."""
+
+_DISSOLVED = "with more data, its picks no longer make an event of their own"
 
 _PickKey = tuple[int, str, str]
 
@@ -73,7 +76,7 @@ class EventTracker:
             solution = event.solution
             if solution.author == AUTOMATIC and start_ns <= solution.origin.time_ns <= end_ns:
                 reopened.append(event)
-            elif solution.event_type != EventType.RETRACTED or solution.author != AUTOMATIC:
+            elif not _dissolved(solution) or solution.author != AUTOMATIC:
                 settled.append(solution.origin)
 
         # The picks before the stretch show how noisy the network is.
@@ -97,21 +100,26 @@ class EventTracker:
 
     def _revise(self, event: Event, origin: Origin) -> Event | None:
         old = event.solution
-        if old.event_type == EventType.RETRACTED:
+        if _dissolved(old):
             return self._catalog.events.revise(event, Solution(origin, old.size))
         if _basis(origin) == _basis(old.origin):
             return None
         return self._catalog.events.revise(event, replace(old, origin=origin))
 
     def _retract(self, event: Event) -> Event | None:
-        if event.solution.event_type == EventType.RETRACTED:
+        if _dissolved(event.solution):
             return None
         retracted = replace(
             event.solution,
             event_type=EventType.RETRACTED,
-            type_reason="with more data, its picks no longer make an event of their own",
+            type_reason=_DISSOLVED,
         )
         return self._catalog.events.revise(event, retracted)
+
+
+def _dissolved(solution: Solution) -> bool:
+    """An event can also be retracted into another, as a blast's later shots are."""
+    return solution.event_type == EventType.RETRACTED and solution.type_reason == _DISSOLVED
 
 
 def _key(pick: Pick) -> _PickKey:
@@ -120,7 +128,7 @@ def _key(pick: Pick) -> _PickKey:
 
 def _basis(origin: Origin) -> set[tuple[_PickKey, str, bool]]:
     """What a solution rests on. More coda alone is no new version."""
-    return {(_key(a.pick), a.phase, a.used) for a in origin.arrivals if a.phase}
+    return {(_key(a.pick), a.phase or a.note, a.used) for a in origin.arrivals if a.note != CODA}
 
 
 def _match(origins: list[Origin], events: list[Event]) -> dict[int, Event]:
@@ -138,7 +146,7 @@ def _match(origins: list[Origin], events: list[Event]) -> dict[int, Event]:
 
     def precedence(pair: tuple[int, int]) -> tuple[bool, int, int]:
         event = events[pair[1]]
-        return event.solution.event_type == EventType.RETRACTED, -shared[pair], event.id
+        return _dissolved(event.solution), -shared[pair], event.id
 
     matches: dict[int, Event] = {}
     for number, place in sorted(shared, key=precedence):

@@ -1,13 +1,17 @@
 """Unsorted picks in, located events out. Each pick is used once, and a source gives one event."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from operator import attrgetter
 
 import numpy as np
 
-from ...core.events import Origin
+from ...core.events import Arrival, Origin
 from ...core.picks import Phase, Pick
+from ...core.times import to_ns
 from ..location.locator import Members, Unlocated, locate
 from ..location.network import Network
 from .candidates import Candidate
@@ -16,6 +20,9 @@ from .search import Search
 from .seeds import SeedFinder
 from .spikes import find_spikes
 from .wake import NOBODY, Wakes
+
+_TIME = attrgetter("time_ns")
+_IDENTITY = attrgetter("time_ns", "station", "phase")
 
 
 @dataclass
@@ -31,7 +38,7 @@ class Association:
 class Associator:
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._finder: SeedFinder | None = None
+        self._finders: dict[Network, SeedFinder] = {}
 
     def associate(
         self,
@@ -43,37 +50,57 @@ class Associator:
 
         `earlier` events are settled; they matter only because their coda may be among the picks.
         """
-        network, result = self._network, Association()
-        usable = []
-        for pick in {(p.time_ns, p.station, p.phase): p for p in picks}.values():
-            if reason := network.why_unusable(pick):
-                result.left_out[reason] += 1
-            else:
-                usable.append(pick)
+        result = Association()
+        distinct = dict(zip(map(_IDENTITY, picks), picks, strict=True))
+        ordered = [distinct[identity] for identity in sorted(distinct)]
+        borders = [bisect_left(ordered, ns, key=_TIME) for ns in self._network.site.changes_ns]
+        for first, stop in pairwise([0, *borders, len(ordered)]):
+            if first < stop and not self._network.site.at(ordered[first].time_ns).stations:
+                result.left_out["no station is listed for their time"] += stop - first
+            elif first < stop:
+                network = self._network.at(ordered[first].time_ns)
+                self._associate(network, ordered[first:stop], listening, earlier, result)
+        result.origins.sort(key=_TIME)
+        return result
+
+    def _associate(
+        self,
+        network: Network,
+        picks: list[Pick],
+        listening: Collection[str],
+        earlier: Sequence[Origin],
+        result: Association,
+    ) -> None:
+        reasons = list(map(network.why_unusable, picks))
+        result.left_out.update(filter(None, reasons))
+        usable = [pick for pick, reason in zip(picks, reasons, strict=True) if not reason]
         if len(usable) < network.min_stations:
-            return result
+            return
 
         pool = Pool(network, usable)
-        active = np.array([station.code in listening for station in network.stations])
-        active[pool.rows] = True
-        if self._finder is None or not np.array_equal(active, self._finder.active):
-            self._finder = SeedFinder(network, active)
-        result.spikes = [[pool.picks[i] for i in group] for group in find_spikes(network, pool)]
+        result.spikes += [[pool.picks[i] for i in group] for group in find_spikes(network, pool)]
         wakes = Wakes(network, pool)
         if earlier:
             sources = [(o.x, o.y, o.z, (o.time_ns - pool.reference_ns) * 1e-9) for o in earlier]
             counts = [max(origin.picks_used, 1) for origin in earlier]
             wakes.add(np.full(len(earlier), NOBODY), np.array(sources), np.array(counts))
 
-        found = Search(network, pool, self._finder, wakes).run()
+        found = Search(network, pool, self._finder(network, pool, listening), wakes).run()
         starts = np.array([candidate.source[:3] for candidate in found])
+        left_out = [pick for pick, reason in zip(picks, reasons, strict=True) if reason]
         for outcome in locate(network, _members(pool, wakes, found), starts):
             if isinstance(outcome, Origin):
-                result.origins.append(outcome)
+                result.origins.append(_with_left_out(network, outcome, left_out))
             else:
                 result.unlocated.append(outcome)
-        result.origins.sort(key=lambda origin: origin.time_ns)
-        return result
+
+    def _finder(self, network: Network, pool: Pool, listening: Collection[str]) -> SeedFinder:
+        active = np.array([station.code in listening for station in network.stations])
+        active[pool.rows] = True
+        finder = self._finders.get(network)
+        if finder is None or not np.array_equal(active, finder.active):
+            finder = self._finders[network] = SeedFinder(network, active)
+        return finder
 
 
 def _members(pool: Pool, wakes: Wakes, found: list[Candidate]) -> list[Members]:
@@ -82,11 +109,30 @@ def _members(pool: Pool, wakes: Wakes, found: list[Candidate]) -> list[Members]:
         {i: "S" if s else "P" for i, s in zip(c.indices.tolist(), c.s_wave.tolist(), strict=True)}
         for c in found
     ]
-    for index in np.flatnonzero(pool.free & (wakes.owner != NOBODY)).tolist():
-        members = phases[wakes.owner[index]]
+    followers = np.flatnonzero(pool.free & (wakes.owner != NOBODY))
+    for index, owner in zip(followers.tolist(), wakes.owner[followers].tolist(), strict=True):
+        members = phases[owner]
         first_s = pool.like_s[index] and not any(
             phase == "S" and pool.rows[other] == pool.rows[index]
             for other, phase in members.items()
         )
         members[index] = "S" if first_s else None
     return [[(pool.picks[i], members[i]) for i in sorted(members)] for members in phases]
+
+
+def _with_left_out(network: Network, origin: Origin, left_out: list[Pick]) -> Origin:
+    """The event says which badly timed picks of its time it had to do without."""
+    if not left_out:
+        return origin
+    span_ns = (origin.time_ns, origin.time_ns + to_ns(network.longest_s))
+    first, stop = (bisect_left(left_out, time_ns, key=_TIME) for time_ns in span_ns)
+    arrivals = tuple(
+        Arrival(pick, None, None, used=False, note=f"left out: {network.why_unusable(pick)}")
+        for pick in left_out[first:stop]
+        if pick.station in network.stations
+    )
+    if not arrivals:
+        return origin
+    stations = ", ".join(sorted({arrival.pick.station for arrival in arrivals}))
+    note = f"badly timed picks were left out at {stations}"
+    return replace(origin, arrivals=origin.arrivals + arrivals, notes=(*origin.notes, note))

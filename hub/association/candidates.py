@@ -13,7 +13,7 @@ from .pool import Pool
 from .seeds import Seed
 
 GATE_SIGMAS = 3.0
-_SLACKS = (1, 1 / 3, 0)
+_SLACKS = (1, 0.2)
 _STEPS = 4
 _RELABELLING_COST = 6.0
 """In log odds. Free to call any pick S, a search finds far more coincidences."""

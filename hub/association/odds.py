@@ -11,6 +11,8 @@ from .pool import Pool
 ROOT_TWO_PI = float(np.sqrt(2 * np.pi))
 _LOG_ODDS_AGAINST_ORIGIN = 6.0
 """That an event begins at one given instant, before any pick is seen."""
+_OUTSIDE_COST = 10.0
+"""For each aperture beyond the stations, since networks are laid out around their sources."""
 _RELABEL_COST = 1.0
 _ECHO_SHARE = 0.65
 """A candidate with more of its picks on another event's S wave is taken for that wave."""
@@ -53,6 +55,9 @@ def log_odds(
     blur_m = ROOT_TWO_PI * np.maximum(typical_s, network.pick_error_s) * network.vp_m_s
     places = np.maximum((network.volume.high - network.volume.low) / blur_m[:, None], 1)
     odds = total - np.log(places).sum(axis=1) - _LOG_ODDS_AGAINST_ORIGIN
+    points, stations_at = fit.sources[:, :3], network.stations.positions
+    outside = points - points.clip(stations_at.min(axis=0), stations_at.max(axis=0))
+    odds -= _OUTSIDE_COST * np.linalg.norm(outside, axis=1) / network.stations.aperture_m
     enough = evident.reshape(by_phase).any(axis=1).sum(axis=1) >= network.min_stations
     return np.where(enough, odds, -np.inf)
 

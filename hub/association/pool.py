@@ -11,11 +11,12 @@ from ..location.network import Network
 
 class Pool:
     def __init__(self, network: Network, picks: Sequence[Pick]) -> None:
-        self.picks = sorted(picks, key=lambda pick: (pick.time_ns, pick.station, pick.phase))
+        """`picks` are distinct, and in time order."""
+        self.picks = list(picks)
         self.reference_ns = self.picks[0].time_ns
         self.times_s = np.array([pick.time_ns - self.reference_ns for pick in self.picks]) * 1e-9
-        self.rows = np.array([network.stations.row_of(pick.station) for pick in self.picks])
-        self.errors_s = np.array([network.timing_error_s(pick) for pick in self.picks])
+        self.rows = network.rows_of(self.picks)
+        self.errors_s = network.timing_errors_s(self.picks)
         self.labelled_s = np.array([pick.phase == "S" for pick in self.picks])
         self.evident = np.array([not pick.requested for pick in self.picks])
         """Whether a pick may count toward the case for an event."""

@@ -4,7 +4,7 @@ Each round takes the most promising anchor of every stretch of time. Those are f
 to be grown together.
 """
 
-from collections.abc import Callable
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -19,6 +19,8 @@ _LOG_ODDS_NEEDED = 8.0
 """Well above even odds, since real noise comes in bursts and the model's does not."""
 _TIGHT_FIT = 1.25
 """The median residual, in pick errors, under which no other reading could do better."""
+_MOST_OF_THE_PICKS = 0.72
+_TIE_BREAK = 0.01
 _RIVALS = 8
 _SLOTS_AT_ONCE = 100_000
 
@@ -47,6 +49,13 @@ class Search:
         times_s = pool.times_s[live]
         reach_s = 1.1 * network.site.crossing_s + 10 * network.pick_error_s
         promise = pool.count_between(usable, times_s, times_s + reach_s).astype(float)
+        # A few picks make an event only if they come quickly, from the stations nearest to it.
+        burst = pool.count_between(usable, times_s, times_s + min(self._finder.burst_s, reach_s))
+        promise *= (burst >= network.min_stations) | (promise >= network.min_stations + 4)
+        # A window may hold several events, but one of them has no more picks than it has slots.
+        slots = np.count_nonzero(self._finder.active) * (1 + pool.labelled_s.any())
+        promise = np.minimum(promise, max(_MOST_OF_THE_PICKS * slots, 2 * network.min_stations))
+        promise += _TIE_BREAK * burst * pool.after_quiet[live]
         while True:
             promise = np.minimum(promise, self._ceiling[live])
             enough = promise >= network.min_stations
@@ -59,37 +68,47 @@ class Search:
                 self._seed(anchor)
 
     def _try(self, anchors: list[int]) -> None:
-        network, pool, finder = self._network, self._pool, self._finder
-        as_labelled = Grower(network, pool, finder.active, relabel=False)
-        own = [(anchor, self._seeds[anchor]) for anchor in anchors]
+        network, pool = self._network, self._pool
+        grower = Grower(network, pool, self._finder.active, relabel=False)
         best: dict[int, Candidate] = {}
-        _compete(best, as_labelled, own, network.velocity_error)
-        doubtful = [
-            anchor for anchor in anchors if not self._beyond_doubt(anchor, best.get(anchor))
-        ]
+        own = [(anchor, self._seeds[anchor]) for anchor in anchors]
+        _compete(best, grower, own, network.velocity_error, also_exact=False)
 
-        # A loose fit may be a blend of two events, or begin with a stray pick.
-        loose = [a for a in doubtful if a in best or self._ceiling[a] > 2 * network.min_stations]
-        rivals = [(anchor, seed) for anchor in loose for seed in self._rival_seeds(anchor)]
-        _compete(best, as_labelled, rivals, network.velocity_error)
-        _compete(best, as_labelled, rivals + [(a, self._seeds[a]) for a in loose], 0.0)
-        doubtful = [
-            anchor for anchor in doubtful if not self._beyond_doubt(anchor, best.get(anchor))
-        ]
+        # A doubtful fit may be a blend of two events or two waves, or begin with a stray pick.
+        doubtful = self._doubtful(anchors, best)
+        rich = {a for a in doubtful if a in best or self._ceiling[a] > 2 * network.min_stations}
+        rivals = {anchor: self._rivals(anchor) for anchor in doubtful if anchor in rich}
+        entries = [(a, self._seed(rival)) for a, near in rivals.items() for rival in near]
+        _compete(best, grower, entries, network.velocity_error)
 
-        readings = (Reading.LATER_MAY_BE_S, Reading.ANCHOR_IS_S)
-        if mixed := [(a, finder.find(pool, a, reading)) for a in doubtful for reading in readings]:
-            grower = Grower(network, pool, finder.active, relabel=True)
-            _compete(best, grower, mixed, network.velocity_error, _overturns)
+        self._try_other_phases(self._doubtful(doubtful, best), rivals, best)
         self._ceiling[[anchor for anchor in anchors if anchor not in best]] = 0
         self._accept(list(best.values()))
 
-    def _rival_seeds(self, anchor: int) -> list[Seed | None]:
+    def _try_other_phases(
+        self, anchors: list[int], rivals: dict[int, list[int]], best: dict[int, Candidate]
+    ) -> None:
+        network, pool, finder = self._network, self._pool, self._finder
+        entries = [(a, finder.find(pool, a, Reading.ANCHOR_IS_S)) for a in anchors]
+        entries += [
+            (anchor, finder.find(pool, first, Reading.LATER_MAY_BE_S))
+            for anchor in anchors
+            for first in {anchor, *rivals.get(anchor, [])[: _RIVALS // 2]}
+        ]
+        mixed: dict[int, Candidate] = {}
+        if entries := [entry for entry in entries if entry[1]]:
+            grower = Grower(network, pool, finder.active, relabel=True)
+            _compete(mixed, grower, entries, network.velocity_error)
+        best |= {
+            a: other for a, other in mixed.items() if a not in best or _overturns(other, best[a])
+        }
+
+    def _rivals(self, anchor: int) -> list[int]:
+        """The anchor, and the first picks near it."""
         pool, anchor_s = self._pool, self._pool.times_s[anchor]
         reach_s = self._network.site.crossing_s / 2
-        near = pool.free_between(anchor_s - reach_s / 2, anchor_s + reach_s)
-        others = near[pool.evident[near] & (near != anchor)][:_RIVALS].tolist()
-        return [self._seed(other) for other in others]
+        near = pool.free_between(anchor_s - reach_s * 0.75, anchor_s + reach_s)
+        return sorted({anchor, *near[pool.evident[near]][:_RIVALS].tolist()})
 
     def _seed(self, anchor: int) -> Seed | None:
         if anchor not in self._seeds:
@@ -99,13 +118,17 @@ class Search:
             self._ceiling[anchor] = min(self._ceiling[anchor], promise)
         return self._seeds[anchor]
 
-    def _beyond_doubt(self, anchor: int, candidate: Candidate | None) -> bool:
-        """Well fitted, and not the possible S wave of as many picks just before it."""
-        if candidate is None or candidate.misfit > _TIGHT_FIT:
-            return False
-        network, anchor_s = self._network, self._pool.times_s[anchor]
-        before = self._pool.free_between(anchor_s - network.longest_s / 3, anchor_s)
-        return len(candidate.indices) >= max(network.min_stations + 3, 2 * len(before))
+    def _doubtful(self, anchors: list[int], best: dict[int, Candidate]) -> list[int]:
+        """All but those with a tight fit that explains most of the picks around it."""
+        network, pool = self._network, self._pool
+        tight = {a: best[a] for a in anchors if a in best and best[a].misfit <= _TIGHT_FIT}
+        counts = np.array([len(candidate.indices) for candidate in tight.values()])
+        starts_s = np.array([candidate.source[3] for candidate in tight.values()])
+        ends_s = np.array([pool.times_s[candidate.indices].max() for candidate in tight.values()])
+        around = pool.count_between(pool.free, starts_s - (ends_s - starts_s) / 4, ends_s)
+        sure = counts >= np.maximum(network.min_stations + 3, _MOST_OF_THE_PICKS * around)
+        settled = {anchor for anchor, is_sure in zip(tight, sure, strict=True) if is_sure}
+        return [anchor for anchor in anchors if anchor not in settled]
 
     def _accept(self, candidates: list[Candidate]) -> None:
         pool, first = self._pool, len(self._found)
@@ -120,7 +143,7 @@ class Search:
         self._wakes.add(np.arange(first, len(self._found)), sources, counts)
         # Seeds that counted on those picks are sought again when their turn comes.
         known, origins_s = np.fromiter(self._seeds, np.int64), np.sort(sources[:, 3])
-        times_s, span_s = pool.times_s[known], self._network.longest_s
+        times_s, span_s = pool.times_s[known], self._network.site.crossing_s
         touched = origins_s.searchsorted(times_s - span_s) < origins_s.searchsorted(
             times_s + span_s
         )
@@ -146,27 +169,31 @@ def _local_bests(bins: Ints, promise: Floats) -> Ints:
 def _overturns(other: Candidate, best: Candidate) -> bool:
     """A reading that keeps the same P picks adds nothing, and a wrong vs could only mislead it."""
     p_picks = set(best.indices[~best.s_wave].tolist())
-    disputed = len(p_picks.intersection(other.indices[other.s_wave].tolist())) >= len(p_picks) / 4
-    gained = np.count_nonzero(~other.s_wave) > len(p_picks)
-    return bool(_likelier(other, best) and (disputed or gained))
-
-
-def _likelier(other: Candidate, best: Candidate) -> bool:
-    return other.log_odds > best.log_odds
+    disputed = len(p_picks.intersection(other.indices[other.s_wave].tolist()))
+    kept = np.count_nonzero(~other.s_wave)
+    return other.log_odds > best.log_odds and bool(
+        disputed >= len(p_picks) / 4 or kept + disputed >= len(p_picks) + (not disputed)
+    )
 
 
 def _compete(
     best: dict[int, Candidate],
     grower: Grower,
-    entries: list[tuple[int, Seed | None]],
+    entries: Sequence[tuple[int, Seed | None]],
     velocity_error: float,
-    beats: Callable[[Candidate, Candidate], bool] = _likelier,
+    also_exact: bool = True,
 ) -> None:
-    """Grow the seeds entered for each anchor, and keep its best believable candidate."""
+    """Grow the seeds entered for each anchor, and keep its likeliest believable candidate.
+
+    Where the velocities are in fact right, a second try that assumes so tells events apart better.
+    """
     sown = [(anchor, seed) for anchor, seed in entries if seed]
-    grown = grower.grow([seed for _, seed in sown], velocity_error) if sown else []
+    if not sown:
+        return
+    grown = grower.grow([seed for _, seed in sown], velocity_error)
     for (anchor, _), candidate in zip(sown, grown, strict=True):
-        if candidate.log_odds >= _LOG_ODDS_NEEDED and (
-            anchor not in best or beats(candidate, best[anchor])
-        ):
+        if candidate.log_odds > (best[anchor].log_odds if anchor in best else _LOG_ODDS_NEEDED):
             best[anchor] = candidate
+    if also_exact and velocity_error:
+        hopeful = [e for e, c in zip(sown, grown, strict=True) if c.log_odds > -_LOG_ODDS_NEEDED]
+        _compete(best, grower, hopeful, 0.0)

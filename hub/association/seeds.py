@@ -12,6 +12,8 @@ from .pool import Pool
 
 LEAST_FIT = 0.55
 """The score that a true pick is sure to average, coarse though the cells are."""
+_EXTRA_TO_RELABEL = 4
+"""With fewer picks than this over the minimum, a reading that relabels is never believed."""
 _NEAREST = 6
 _FEWEST_CELLS = 50
 _S_WORTH = 0.8
@@ -61,7 +63,12 @@ class SeedFinder:
         self._network, self.active = network, active
         times = network.tables[0, active]
         rank = min(max(_NEAREST, len(times) // 10), len(times)) - 1
-        self._early_s = np.partition(times, rank, axis=0)[rank]
+        ordered = np.sort(times, axis=0)
+        self._early_s = ordered[rank]
+        self.burst_s = np.inf
+        """The time in which P nearly always reaches twice the stations that an event needs."""
+        if len(times) > 2 * network.min_stations:
+            self.burst_s = float(np.quantile(ordered[2 * network.min_stations] - ordered[0], 0.9))
         self._slack_s = network.volume.cell_sizes_m / network.vp_m_s
         self._neighbourhoods: dict[int, _Neighbourhood] = {}
 
@@ -88,7 +95,8 @@ class SeedFinder:
         totals = misses.sum(axis=0)
         best = int(totals.argmin())
         score = len(rows) - float(totals[best])
-        if score < LEAST_FIT * network.min_stations:
+        needed = network.min_stations + (0 if reading is Reading.AS_LABELLED else _EXTRA_TO_RELABEL)
+        if score < LEAST_FIT * needed:
             return None
         cell = near.cells[best]
         x, y, z = network.volume.cells[cell].tolist()

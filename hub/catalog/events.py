@@ -52,6 +52,10 @@ class EventStore:
         """All that have not been retracted, oldest first."""
         return self._select("type != ? ORDER BY time_ns", EventType.RETRACTED)
 
+    def ids(self) -> list[int]:
+        """Of every event, oldest first."""
+        return [row[0] for row in self._db.execute("SELECT id FROM events ORDER BY time_ns")]
+
     def newest(self, limit: int) -> list[Event]:
         """Of those that have not been retracted."""
         return list(

@@ -37,8 +37,22 @@ def covariances(
     covariance = np.linalg.inv(weighted @ fit.design.mT + np.eye(_UNKNOWNS) / extent**2)
     unresolved = covariance[:, range(3), range(3)] > (extent / 2) ** 2
 
-    freedom = np.maximum(observed.present.sum(axis=1) - _UNKNOWNS, 1)
-    excess = np.maximum(np.vecdot(fit.residuals_s**2, precision) / freedom, 1)
-    # A wrong velocity bends every ray the same way, so residuals can't reveal all that it does.
-    shift = covariance @ weighted @ fit.travel_s[..., None] * network.velocity_error
-    return (covariance * excess[:, None, None] + shift @ shift.mT)[:, :3, :3], unresolved
+    # A wrong velocity bends every ray the same way. Part of that moves the source unseen, and
+    # the rest shows in the residuals, where it must not be counted a second time.
+    error = network.velocity_error
+    shift = covariance @ weighted @ fit.travel_s[..., None]
+    shown_s = fit.travel_s - (shift.mT @ fit.design)[:, 0]
+    stretch = np.vecdot(shown_s * precision, fit.residuals_s) * error**2
+    stretch /= np.vecdot(shown_s * precision, shown_s) * error**2 + 1
+    scatter_s = fit.residuals_s - stretch[:, None] * shown_s
+
+    count = observed.present.sum(axis=1)
+    excess = np.vecdot(scatter_s**2, precision) / np.maximum(count - _UNKNOWNS, 1)
+    picking = observed.variances(fit.travel_s, 0)
+    least = np.vecdot(picking, precision) / count
+    # No pick is better than its own error, and a ray is as poor as the scatter that is left.
+    share = np.clip((excess - least) / np.maximum(1 - least, 1e-9), 0, 1)[:, None]
+    true_variances = (picking + share * (variances - picking)) * np.maximum(excess, 1)[:, None]
+    information = (weighted * (true_variances * precision)[:, None]) @ fit.design.mT
+    covariance = covariance @ (information + np.eye(_UNKNOWNS) / extent**2) @ covariance
+    return (covariance + shift @ shift.mT * error**2)[:, :3, :3], unresolved

@@ -14,6 +14,7 @@ from .network import Network, clock_doubt
 from .quality import azimuthal_gaps, grade_of
 from .solving import solve
 
+CODA = "coda"
 REJECTED = "rejected: far out of line"
 _IN_A_LINE = "the stations that picked it lie in a line, or too close together"
 _NEAR_P = 0.5
@@ -21,7 +22,7 @@ _NEAR_P = 0.5
 _BATCH = 500
 
 Members = Sequence[tuple[Pick, Phase | None]]
-"""An event's picks, each with the wave that it is taken to be. None is coda."""
+"""An event's picks in time order, each with the wave that it is taken to be. None is coda."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ def locate(network: Network, groups: Sequence[Members], starts: Floats) -> list[
 def _locate(
     network: Network, groups: Sequence[Members], starts: Floats
 ) -> list[Origin | Unlocated]:
-    references_ns = [min(pick.time_ns for pick, _ in members) for members in groups]
+    references_ns = [members[0][0].time_ns for members in groups]
     phased = _observe(network, groups, references_ns)
     few_p = (phased.present & ~phased.s_wave).sum(axis=1) < network.min_stations
     offered = phased.only(few_p[:, None] | network.search.use_s | ~phased.s_wave)
@@ -90,22 +91,18 @@ def _locate(
 def _observe(network: Network, groups: Sequence[Members], references_ns: list[int]) -> Observed:
     lengths = np.array([len(members) for members in groups])
     filled = np.arange(lengths.max()) < lengths[:, None]
-    table = np.zeros((*filled.shape, 5))
-    table[..., 3] = 1
-    row_of, error_of = network.stations.row_of, network.timing_error_s
-    table[filled] = [
-        (
-            row_of(pick.station),
-            phase == "S",
-            pick.time_ns - start,
-            error_of(pick),
-            phase is not None,
-        )
-        for members, start in zip(groups, references_ns, strict=True)
-        for pick, phase in members
-    ]
-    rows, s_wave, times_ns, errors_s, present = np.moveaxis(table, 2, 0)
-    return Observed(rows.astype(np.int64), s_wave > 0, times_ns * 1e-9, errors_s, present > 0)
+    picks = [pick for members in groups for pick, _ in members]
+    phases = [phase for members in groups for _, phase in members]
+    times_ns = np.array([pick.time_ns for pick in picks]) - np.repeat(references_ns, lengths)
+    # An empty slot repeats the pick before it, and is not present.
+    places = filled.cumsum().reshape(filled.shape) - 1
+    return Observed(
+        rows=network.rows_of(picks)[places],
+        s_wave=np.array([phase == "S" for phase in phases])[places],
+        times_s=times_ns[places] * 1e-9,
+        errors_s=network.timing_errors_s(picks)[places],
+        present=filled & np.array([phase is not None for phase in phases])[places],
+    )
 
 
 def _too_few(network: Network, members: Members) -> str:
@@ -136,7 +133,7 @@ def _arrivals(
             phase, note = "P", REJECTED
             with_p.add(pick.station)
         else:
-            note = "coda"
+            note = CODA
         arrivals.append(Arrival(pick, phase, residual_s if phase else None, used[slot], note))
     return tuple(arrivals)
 

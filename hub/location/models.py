@@ -33,6 +33,7 @@ def travel_times_for(site: Site, volume: Volume, cache_tables: bool) -> TravelTi
         rock = UniformRock(site.stations.positions, velocity.vp, velocity.s_speed_m_s)
     if not velocity.delays_ms:
         return rock
+    _check_delays(site.whole or site)
     delays_s = np.zeros(len(site.stations))
     for code, delay_ms in velocity.delays_ms.items():
         if station := site.stations.named(code):
@@ -40,7 +41,7 @@ def travel_times_for(site: Site, volume: Volume, cache_tables: bool) -> TravelTi
     return Delayed(rock, delays_s, velocity.vp / velocity.s_speed_m_s)
 
 
-def check_delays(site: Site) -> None:
+def _check_delays(site: Site) -> None:
     for code in site.settings.velocity.delays_ms:
         if not site.stations.named(code):
             raise InputError(

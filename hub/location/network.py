@@ -1,19 +1,21 @@
 """A site as association and location need it."""
 
-import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Ints
 from ...core.picks import Pick
 from ...core.site import Site
+from ...core.times import TimeQuality
 from .models import travel_times_for
 from .travel import TravelTimes
 from .volume import search_volume
 
 _USUAL_MIN_STATIONS = 6
 _FEWEST_STATIONS = 4
+_UNUSABLE = frozenset(quality for quality in TimeQuality if not quality.usable)
 
 
 class Network:
@@ -21,6 +23,7 @@ class Network:
         velocity = site.settings.velocity
         self.site = site
         self.stations = site.stations
+        self._rows = {station.code: row for row, station in enumerate(site.stations)}
         self._states = {site: self}
         self.vp_m_s = velocity.vp
         self.velocity_error = velocity.error
@@ -64,16 +67,20 @@ class Network:
         """No wave of an event reaches any station later than this after its origin."""
         return 1.2 * float(self.tables[1].max())
 
-    def timing_error_s(self, pick: Pick) -> float:
-        """One standard deviation of a pick's time."""
-        onset = max(self.pick_error_s, pick.onset_error_s or 0)
-        return math.hypot(onset, pick.clock_error_s)
+    def timing_errors_s(self, picks: Sequence[Pick]) -> Floats:
+        """One standard deviation of each pick's time."""
+        onsets = np.maximum([pick.onset_error_s or 0.0 for pick in picks], self.pick_error_s)
+        errors: Floats = np.hypot(onsets, [pick.clock_error_s for pick in picks])
+        return errors
+
+    def rows_of(self, picks: Sequence[Pick]) -> Ints:
+        return np.array([self._rows[pick.station] for pick in picks], np.int64)
 
     def why_unusable(self, pick: Pick) -> str:
         """Empty if the pick may take part in an event."""
-        if pick.station not in self.stations:
+        if pick.station not in self._rows:
             return "its station is not in the station list"
-        if not pick.time_quality.usable:
+        if pick.time_quality in _UNUSABLE:
             return f"its time is flagged '{pick.time_quality}'"
         if pick.clock_error_s > 25 * self.pick_error_s:
             return clock_doubt(pick)

@@ -82,12 +82,12 @@ def _robust_fit(
     fit = evaluate(network, offered, np.pad(starts, ((0, 0), (0, 1))))
     sources = np.column_stack((starts, masked_median(fit.residuals_s, offered.present)))
     variances = offered.variances(fit.travel_s, network.velocity_error)
-    sources = descend(network, offered, sources, variances, _STEPS, robust=True)
+    sources = descend(network, offered, sources, variances, _STEPS // 3, robust=True)
 
     variances = shown_variances(
         offered, evaluate(network, offered, sources), network.velocity_error
     )
-    sources = descend(network, offered, sources, variances, _STEPS, robust=True)
+    sources = descend(network, offered, sources, variances, _STEPS // 3, robust=True)
     sigmas = np.abs(evaluate(network, offered, sources).residuals_s) / np.sqrt(variances)
     sigmas[~offered.present] = np.inf
     last_needed = np.sort(sigmas, axis=1)[:, : network.min_stations][:, -1:]

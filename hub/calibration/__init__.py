@@ -1,0 +1,1 @@
+"""Velocities and station delays from blasts of known position."""

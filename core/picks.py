@@ -33,3 +33,5 @@ class Pick:
     """First motion on the vertical, as recorded. Zero is unknown."""
     requested: bool = False
     """Sought near a time that the hub predicted, so no evidence that an event happened."""
+    clock: Annotated[str, Field(max_length=400)] = ""
+    """Picks of one sample clock share its error. Empty is unknown."""

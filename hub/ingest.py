@@ -3,6 +3,7 @@
 import logging
 import time
 from contextlib import suppress
+from dataclasses import replace
 
 import zmq
 
@@ -99,7 +100,11 @@ class Ingest:
             record = decode(body)
             if isinstance(record, Health):
                 self._catalog.nodes.report(node, record, time.time_ns())
-            elif isinstance(record, Pick | Window):
+            elif isinstance(record, Pick):
+                # A clock's name is unique only within its node.
+                clock = record.clock and f"{node}: {record.clock[-100:]}"
+                self._engine.take([replace(record, clock=clock)])
+            elif isinstance(record, Window):
                 self._engine.take([record])
             else:
                 raise WireError("a delivery holds only picks, windows and health reports")

@@ -168,6 +168,7 @@ class _Node:
 
     def _health(self) -> Health:
         flags = [f"{sensor} is not in the station list" for sensor in sorted(self._unlisted)]
+        flags += self._pipeline.pickers.flags
         flags += [reader.clock_alarm for reader in self._readers]
         flags += [self._recorder.problem] if self._recorder else []
         return Health(

@@ -12,6 +12,7 @@ from ..core.messages import ChannelHealth, Gap, Record, Request
 from ..core.picking_settings import Trigger
 from ..core.site import Site
 from ..core.times import TimeQuality, to_ns
+from .neural.pickers import Pickers
 from .scales import MAX_RATE_HZ, MIN_RATE_HZ, scales_for
 from .segment import Segment
 from .sensors import StationOf, group_sensors
@@ -24,7 +25,14 @@ _SILENT_AFTER_NS = to_ns(5)
 
 
 class NodePipeline:
-    def __init__(self, site: Site | None, station_of: StationOf, ring_s: float = 30.0) -> None:
+    def __init__(
+        self,
+        site: Site | None,
+        station_of: StationOf,
+        ring_s: float = 30.0,
+        pickers: Pickers | None = None,
+    ) -> None:
+        self.pickers = pickers or Pickers(site)
         self._site, self._station_of, self._ring_s = site, station_of, ring_s
         self._segments: dict[str, Segment] = {}
         self._left_out: dict[str, int] = {}
@@ -111,7 +119,7 @@ class NodePipeline:
         scales = scales_for(
             block.rate_hz, site.settings.trigger if site else Trigger(), site and site.crossing_s
         )
-        return Segment(block, sensors, scales, timebase_for(block), self._ring_s)
+        return Segment(block, sensors, scales, timebase_for(block), self._ring_s, self.pickers)
 
     def _note_break(self, before: Segment, after: Segment, block: Block) -> None:
         resumed_ns = after.newest_ns - to_ns(block.samples.shape[1] / block.rate_hz)

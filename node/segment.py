@@ -45,6 +45,7 @@ class Segment:
     ) -> None:
         """With no `pickers`, the classical picker runs."""
         self.number = first.segment
+        self._clock = first.clock[-100:]
         self.sensors = sensors
         self._scales, self._timebase = scales, timebase
         longest = scales.before + scales.after + 20 * scales.sta
@@ -203,6 +204,7 @@ class Segment:
             snr=round(onset.snr, 2),
             polarity=onset.polarity,
             requested=requested,
+            clock=self._clock,
         )
 
     def _windows(self, index: int, spans: list[tuple[int, int]]) -> list[Record]:

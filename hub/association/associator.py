@@ -15,6 +15,7 @@ from ...core.times import to_ns
 from ..location.locator import Members, Unlocated, locate
 from ..location.network import Network
 from .candidates import Candidate
+from .clocks import on_common_clock
 from .pool import Pool
 from .search import Search
 from .seeds import SeedFinder
@@ -71,6 +72,7 @@ class Associator:
         earlier: Sequence[Origin],
         result: Association,
     ) -> None:
+        picks, clock_error_s = on_common_clock(network, picks)
         reasons = list(map(network.why_unusable, picks))
         result.left_out.update(filter(None, reasons))
         usable = [pick for pick, reason in zip(picks, reasons, strict=True) if not reason]
@@ -90,6 +92,9 @@ class Associator:
         left_out = [pick for pick, reason in zip(picks, reasons, strict=True) if reason]
         for outcome in locate(network, _members(pool, wakes, found), starts):
             if isinstance(outcome, Origin):
+                if clock_error_s:
+                    note = f"its time is by a clock that may be {clock_error_s:.2g} s off"
+                    outcome = replace(outcome, notes=(*outcome.notes, note))
                 result.origins.append(_with_left_out(network, outcome, left_out))
             else:
                 result.unlocated.append(outcome)

@@ -9,8 +9,9 @@ from ...core.times import TimeQuality
 
 _COLUMNS = (
     "station, phase, time_ns, probability, onset_error_s, time_quality, clock_error_s, snr,"
-    " polarity, requested"
+    " polarity, requested, clock"
 )
+_NAMES = _COLUMNS.split(", ")
 
 
 class PickStore:
@@ -19,10 +20,9 @@ class PickStore:
 
     def add(self, picks: Iterable[Pick]) -> None:
         """A pick that is already here, as when files are played twice, is not added again."""
-        names = _COLUMNS.split(", ")
         self._db.executemany(
-            f"INSERT OR IGNORE INTO picks ({_COLUMNS}) VALUES ({', '.join('?' * len(names))})",
-            ([getattr(pick, name) for name in names] for pick in picks),
+            f"INSERT OR IGNORE INTO picks ({_COLUMNS}) VALUES ({', '.join('?' * len(_NAMES))})",
+            ([getattr(pick, name) for name in _NAMES] for pick in picks),
         )
 
     def between(self, start_ns: int, end_ns: int) -> Iterator[Pick]:
@@ -59,16 +59,7 @@ class PickStore:
 
 
 def _pick(row: tuple[Any, ...]) -> Pick:
-    station, phase, time_ns, probability, error_s, quality, clock_s, snr, polarity, requested = row
-    return Pick(
-        station=station,
-        phase=phase,
-        time_ns=time_ns,
-        probability=probability,
-        onset_error_s=error_s,
-        time_quality=TimeQuality(quality),
-        clock_error_s=clock_s,
-        snr=snr,
-        polarity=polarity,
-        requested=bool(requested),
-    )
+    fields = dict(zip(_NAMES, row, strict=True))
+    fields["time_quality"] = TimeQuality(fields["time_quality"])
+    fields["requested"] = bool(fields["requested"])
+    return Pick(**fields)

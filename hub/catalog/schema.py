@@ -33,7 +33,7 @@ CREATE TABLE picks (
     id INTEGER PRIMARY KEY AUTOINCREMENT, station TEXT NOT NULL, phase TEXT NOT NULL,
     time_ns INTEGER NOT NULL, probability REAL, onset_error_s REAL, time_quality TEXT NOT NULL,
     clock_error_s REAL NOT NULL, snr REAL, polarity INTEGER NOT NULL, requested INTEGER NOT NULL,
-    spike INTEGER NOT NULL DEFAULT 0, UNIQUE (time_ns, station, phase));
+    clock TEXT NOT NULL, spike INTEGER NOT NULL DEFAULT 0, UNIQUE (time_ns, station, phase));
 CREATE TABLE windows (
     id INTEGER PRIMARY KEY AUTOINCREMENT, start_ns INTEGER NOT NULL, end_ns INTEGER NOT NULL,
     body BLOB NOT NULL);

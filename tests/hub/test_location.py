@@ -105,6 +105,15 @@ class TestQuality:
         assert notes[picks[1]].startswith("left out: its clock")
         assert picks[1].station in origin.notes[-1]
 
+    def test_stations_on_one_poor_clock_locate_among_themselves(self):
+        site = scattered()
+        poor = {"time_quality": TimeQuality.HOST, "clock_error_s": 0.3}
+        picks = [replace(pick, clock="board", **poor) for pick in picks_of(site, POINT)]
+        picks[3] = replace(picks[3], time_ns=picks[3].time_ns + 10**8, clock="another")
+        origin = locate(site, picks)
+        assert (origin.picks_used, miss_m(origin, POINT) < 0.1) == (11, True)
+        assert "its time is by a clock that may be 0.3 s off" in origin.notes
+
 
 class TestModels:
     def test_layers_give_the_direct_and_the_head_wave(self):

@@ -45,7 +45,7 @@ class TestPicking:
         records = run([block(with_wave(noise(channels), 4000, sign * 1000))])
         assert pick_samples(records) == [pytest.approx(4000, abs=1)]
         assert records[0].polarity == sign
-        assert records[0].time_quality == TimeQuality.LOCKED
+        assert (records[0].time_quality, records[0].clock) == (TimeQuality.LOCKED, "clock")
 
     def test_a_record_that_starts_just_before_the_onset_with_a_large_offset(self):
         assert pick_samples(run([block(with_wave(noise(3, 1, offset=2e6), 75))])) == [

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..core.events import EventType, Origin, Solution
 from ..core.times import to_ns
-from .kinds.verdict import classify, is_later_shot, memory_s
+from .kinds.verdict import classify, is_later_shot, memory_s, onset_ns
 from .location.network import Network
 from .size.measure import measure
 from .size.phases import record_length_s
@@ -18,11 +18,11 @@ def assess(
     """An automatic solution for an origin, with the stations as they stood at its time.
 
     `neighbours` are the other events in `neighbour_span_ns`, retracted ones included. Assess
-    events oldest first, since a blast's later shots are known by the shot before them. Those come
+    events in the order of `onset_ns`, since a blast's later shots are known by the shot before them. Those come
     back retracted. Without waveforms, the type rests on the picks and the blast log.
     """
     network = network.at(origin.time_ns)
-    earlier = [other for other in neighbours if other.origin.time_ns < origin.time_ns]
+    earlier = [other for other in neighbours if onset_ns(other.origin) < onset_ns(origin)]
     # The shaking of the next event must not add to this one. Later shots count here, or an
     # event's type and theirs would each depend on the other.
     later = [

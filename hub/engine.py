@@ -12,7 +12,7 @@ from ..core.picks import Pick
 from ..core.times import to_ns
 from .assess import assess, neighbour_span_ns
 from .catalog.catalog import Catalog
-from .kinds.verdict import is_later_shot
+from .kinds.verdict import is_later_shot, onset_ns
 from .location.network import Network
 from .requests import requests_for
 from .size.phases import record_length_s, record_span_ns, travel_times_s
@@ -75,7 +75,7 @@ class HubEngine:
         events = self._catalog.events.unsized(most)
         if events:
             with self._catalog.transaction():
-                for event in sorted(events, key=lambda event: event.solution.origin.time_ns):
+                for event in sorted(events, key=lambda event: onset_ns(event.solution.origin)):
                     solution = event.solution
                     if solution.event_type != EventType.RETRACTED or is_later_shot(solution):
                         self._assess(event)
@@ -103,7 +103,7 @@ class HubEngine:
         if _differs(old, new):
             catalog.events.revise(event, new)
         if new.event_type != old.event_type:
-            # Its later shots rest on it, and it may no longer cut short those just before it.
+            # Its later shots rest on it, and a blast's size on which shots are its own.
             reach_ns = last_ns - origin.time_ns
             catalog.events.mark_unsized(origin.time_ns - reach_ns, 2 * origin.time_ns - first_ns)
 

@@ -63,6 +63,15 @@ def _first_swing(record: StationRecord, along: Floats, pick: Pick) -> int:
     return int(np.sign(clear[0])) if clear.size else 0
 
 
+def rise(records: Sequence[StationRecord]) -> float | None:
+    """The peak of its P over that of the shaking just before, at the median station."""
+    ratios = []
+    for record in records:
+        power = np.square(record.velocity[:, : max(record.s, record.p + 1)]).sum(axis=0)
+        ratios.append(np.sqrt(power[record.p :].max() / max(power[: record.p].max(), 1e-300)))
+    return float(np.median(ratios)) if len(ratios) >= _MIN_STATIONS else None
+
+
 def s_over_p(records: Sequence[StationRecord]) -> float | None:
     """The peak from S on over the peak of P, at the median station. None if too few show it."""
     ratios = []

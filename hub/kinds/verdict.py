@@ -1,5 +1,6 @@
 """An event's type, with the reason. In doubt it is seismic, since only those count for hazard."""
 
+import math
 from collections.abc import Sequence
 
 from ...core.events import AUTOMATIC, EventType, Origin, Solution
@@ -7,13 +8,14 @@ from ...core.times import format_time, to_ns
 from ..location.network import Network
 from ..size.records import StationRecord, Waveforms
 from .logged import is_near, logged_blast
-from .motions import first_motions, s_over_p
+from .motions import first_motions, rise, s_over_p
 from .noise import why_noise
 from .outside import metres_outside, plane_wave_bearing_deg
 from .repeats import repeat_lags_s
 from .signs import Signs
 
-LONGEST_PAUSE_S = 2.5
+_NO_RISE = 2.0
+_LONGEST_PAUSE_S = 2.5
 """Between two located shots of one blast."""
 _LONGEST_BLAST_S = 20.0
 _LATER_SHOT = "a later shot of the blast at "
@@ -22,6 +24,11 @@ _LATER_SHOT = "a later shot of the blast at "
 def is_later_shot(solution: Solution) -> bool:
     """Such an event is retracted, so that the blast counts once. Its picks stay its own."""
     return solution.author == AUTOMATIC and solution.type_reason.startswith(_LATER_SHOT)
+
+
+def onset_ns(origin: Origin) -> int:
+    """When the network first felt it. Unlike an origin time, a poor location can't move that."""
+    return min((a.pick.time_ns for a in origin.arrivals if a.used), default=origin.time_ns)
 
 
 def memory_s(network: Network) -> float:
@@ -47,9 +54,10 @@ def classify(
         logged_blast(site, origin, earlier),
         site.settings.blasting.in_hours(origin.time_ns, site.settings.time_zone),
     )
-    blast = _blast_under_way(origin, earlier)
-    if blast and _continues(network, origin, blast, signs):
-        return EventType.RETRACTED, _LATER_SHOT + format_time(blast.time_ns)
+    blasts = _blasts_under_way(origin, earlier)
+    for blast in blasts:
+        if _continues(network, origin, blast, signs, records):
+            return EventType.RETRACTED, _LATER_SHOT + format_time(blast.time_ns)
     if signs.is_blast:
         return EventType.BLAST, signs.for_blast()
 
@@ -63,35 +71,41 @@ def classify(
         )
     doubts = (
         signs.in_doubt and f"may be a blast: {signs.for_blast()}",
-        blast and f"may be part of the blast at {format_time(blast.time_ns)}",
+        blasts and f"may be part of the blast at {format_time(blasts[0].time_ns)}",
         outside_m > 0 and f"may be outside the mine, by {outside_m:,.0f} m",
     )
     reasons = [doubt for doubt in doubts if isinstance(doubt, str)]
     if slip := signs.for_slip():
-        reasons.append(f"but {slip}" if signs.in_doubt or blast else slip)
+        reasons.append(f"but {slip}" if signs.in_doubt or blasts else slip)
     return EventType.SEISMIC, "; ".join(reasons) or "nothing marks it as a blast or noise"
 
 
-def _blast_under_way(origin: Origin, earlier: Sequence[Solution]) -> Origin | None:
-    """The first shot of a blast whose shots have run on until about now."""
-    reached_ns = origin.time_ns
-    for other in sorted(earlier, key=lambda solution: -solution.origin.time_ns):
-        time_ns = other.origin.time_ns
-        too_long = origin.time_ns - time_ns > to_ns(_LONGEST_BLAST_S)
-        if too_long or reached_ns - time_ns > to_ns(LONGEST_PAUSE_S):
+def _blasts_under_way(origin: Origin, earlier: Sequence[Solution]) -> list[Origin]:
+    """The first shots of the blasts that have run on until about now, latest first."""
+    blasts = []
+    now_ns = reached_ns = onset_ns(origin)
+    for other in sorted(earlier, key=lambda solution: -onset_ns(solution.origin)):
+        time_ns = onset_ns(other.origin)
+        too_long = now_ns - time_ns > to_ns(_LONGEST_BLAST_S)
+        if too_long or reached_ns - time_ns > to_ns(_LONGEST_PAUSE_S):
             break
         if other.event_type == EventType.BLAST:
-            return other.origin
-        if is_later_shot(other):
+            blasts.append(other.origin)
+        elif is_later_shot(other):
             reached_ns = time_ns
-    return None
+    return blasts
 
 
-def _continues(network: Network, origin: Origin, blast: Origin, signs: Signs) -> bool:
+def _continues(
+    network: Network, origin: Origin, blast: Origin, signs: Signs, records: Sequence[StationRecord]
+) -> bool:
     """Time and place are not enough: the first tremors after a blast share both."""
     if signs.strong_s:
         return False
-    radius_m = network.site.settings.blasting.radius_m
-    if is_near(origin, blast.x, blast.y, blast.z, radius_m):
-        return signs.weak_s or signs.outward
-    return False
+    near = is_near(origin, blast.x, blast.y, blast.z, network.site.settings.blasting.radius_m)
+    if near and (signs.outward or (signs.weak_s and not signs.inward)):
+        return True
+    # Picks of different shots can agree by chance on a source elsewhere. Nothing new arrives
+    # from there: the stations were already shaking as hard, and no S follows.
+    lesser = origin.picks_used < blast.picks_used or origin.grade == "poor"
+    return (near or lesser) and signs.weak_s and (rise(records) or math.inf) < _NO_RISE

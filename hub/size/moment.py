@@ -12,7 +12,9 @@ from ...core.arrays import Floats
 from .energy import weighted_median
 from .spectra import Spectra
 
-_QUALITY_FACTORS = np.array([np.inf, *np.geomspace(1600, 25, 13)])
+_QUALITY_FACTORS = np.geomspace(3200, 12.5, 25)
+_Q_PENALTY = 3 * np.log(_QUALITY_FACTORS / 150) ** 2
+"""A weak event's narrow band can't tell Q from the corner, so it leans on a usual Q of rock."""
 _CORNERS_PER_OCTAVE = 8
 _MARGIN = 1.5
 """A corner must lie this far inside the usable band to count as seen."""
@@ -48,7 +50,7 @@ def fit_source(spectra: Spectra, uncorrected: bool) -> Source:
     misfits = (weighted * restored).sum(axis=2, keepdims=True) + 2 * weighted @ shapes.T
     misfits += weights @ (shapes**2).T - sums**2 / counts
     by_phase = np.array([misfits[:, spectra.s_wave == phase].sum(axis=1) for phase in (0, 1)])
-    quality = int(by_phase.min(axis=2).sum(axis=0).argmin())
+    quality = int((by_phase.min(axis=2).sum(axis=0) + _Q_PENALTY).argmin())
     corners = by_phase[:, quality].argmin(axis=1)
 
     at_source = spectra.log_moments + losses[quality] + shapes[corners[spectra.s_wave.astype(int)]]

@@ -16,6 +16,8 @@ _MIN_SIGNAL_OVER_NOISE = 4.0
 """In power."""
 _MIN_BANDS = 5
 _MIN_SAMPLES = 16
+_FADE = 0.2
+"""The share of a window over which its end is faded."""
 _MEAN_SQUARE_RADIATION = (4 / 15, 2 / 5)
 """Of P and S from a double couple, over the focal sphere."""
 
@@ -43,14 +45,18 @@ def moment_spectra(records: Sequence[StationRecord], rock: SourceRock) -> Spectr
     centres_hz = np.sqrt(edges_hz[1:] * edges_hz[:-1])
     rows = []
     for record in records:
-        noise = _band_power(record, 0, record.p, edges_hz, fade_in=True) / record.p
+        noise = _band_power(record, 0, record.p, _FADE * record.p, edges_hz) / (
+            record.p * (1 - 1.25 * _FADE)
+        )
         # A short stretch of noise says nothing of lower frequencies, where there is more of it.
         lowest = min(int(centres_hz.searchsorted(2 * record.rate_hz / record.p)), len(noise) - 1)
         noise[:lowest] = np.maximum(noise[:lowest], noise[lowest:][:1])
         for phase, (first, stop) in enumerate(((record.p, record.s), (record.s, record.end))):
             if stop - first < _MIN_SAMPLES:
                 continue
-            power = _band_power(record, first, stop, edges_hz, fade_in=False)
+            # P starts in quiet, but S in the coda of P, and a sudden cut would add every frequency.
+            rise = phase * _FADE * (record.s - record.p)
+            power = _band_power(record, first - round(rise), stop, rise, edges_hz)
             floor = noise * (stop - first)
             usable = power > _MIN_SIGNAL_OVER_NOISE * floor
             usable &= edges_hz[:-1] >= max(record.low_hz, record.rate_hz / (stop - first))
@@ -68,15 +74,13 @@ def moment_spectra(records: Sequence[StationRecord], rock: SourceRock) -> Spectr
 
 
 def _band_power(
-    record: StationRecord, first: int, stop: int, edges_hz: Floats, fade_in: bool
+    record: StationRecord, first: int, stop: int, rise: float, edges_hz: Floats
 ) -> Floats:
     """The mean in each band of the squared velocity spectrum, summed over the components."""
     count = stop - first
-    # A wave starts in quiet, so only the end of its window needs fading.
-    fade = np.sin(np.pi / 2 * np.minimum(np.arange(count, 0, -1) / (0.15 * count), 1)) ** 2
-    if fade_in:
-        fade = fade * fade[::-1]
-        fade /= np.sqrt(np.mean(fade**2))
+    steps = np.arange(1, count + 1)
+    ramps = np.minimum(steps / max(rise, 1), steps[::-1] / (_FADE * count))
+    fade = np.sin(np.pi / 2 * np.minimum(ramps, 1)) ** 2
     length = fft.next_fast_len(4 * count, real=True)
     spectrum = fft.rfft(record.velocity[:, first:stop] * fade, length) / record.rate_hz
     power = (spectrum.real**2 + spectrum.imag**2).sum(axis=0)

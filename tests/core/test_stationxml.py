@@ -1,11 +1,12 @@
 import math
 
 import pytest
-from obspy import read_inventory
+from obspy import UTCDateTime, read_inventory
 from obspy.core import inventory
 from obspy.geodetics import gps2dist_azimuth
 
 from minequake.core.errors import InputError
+from minequake.core.grid import Grid
 from minequake.core.station_file import read_stations
 
 
@@ -69,3 +70,18 @@ def test_refusals(tmp_path, body, message):
     (tmp_path / "i.xml").write_text('<?xml version="1.0"?>' + body)
     with pytest.raises(InputError, match=message):
         read_stations(tmp_path / "i.xml")
+
+
+def test_epochs_and_directions_in_a_turned_grid(tmp_path):
+    first, moved = channel("GP1", "", 100, 1e6, "M/S"), channel("GP1", "", 300, 2e6, "M/S")
+    first.azimuth, first.dip, first.start_date = 90, 0, UTCDateTime(2020, 1, 1)
+    first.end_date = moved.start_date = UTCDateTime(2022, 1, 1)
+    network = inventory.Network("PL", [inventory.Station("A", 50, 19, 250, [moved, first])])
+    inventory.Inventory([network]).write(tmp_path / "i.xml", "STATIONXML")
+    grid = Grid(latitude=50, longitude=19, x=1000, y=2000, rotation_deg=90, sea_level_z=5000)
+    old, new = read_stations(tmp_path / "i.xml", grid=grid).rows
+    assert (old.x, old.y, old.z, old.end_ns) == (1000, 2000, 5150, moved.start_date.ns)
+    assert old.component("GP1").direction == pytest.approx((0, 1, 0), abs=1e-5)
+    assert (new.z, new.sensitivity, new.end_ns) == (4950, 2e6, None)
+    # An accelerometer beside it is not in the file, so it has no sensitivity.
+    assert new.component("GN1").sensitivity is None

@@ -1,0 +1,108 @@
+"""Simulated waveforms through `process`: how many events are located, their sizes and types.
+
+The site has no blast log and no blasting hours. Usage: sizes_and_types.py [SEED] [MINUTES]
+"""
+
+import math
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import obspy
+
+from minequake import api
+from minequake.core.events import Event
+from minequake.hil.blasts import BlastSettings
+from minequake.hil.mine import Mine
+from minequake.hil.quakes import Quake
+from minequake.hil.scenario import Scenario
+from minequake.hub.assess import assess
+from minequake.hub.catalog.catalog import Catalog
+from minequake.hub.location.network import Network
+
+SEEN_SNR, SEEN_STATIONS = 3, 6
+
+
+def process(mine: Mine, seconds: float, folder: Path) -> list[Event]:
+    stream = obspy.Stream()
+    for trace in mine.traces(0, seconds):
+        header = {"station": trace.stream.station, "channel": trace.stream.channel}
+        start = obspy.UTCDateTime(ns=trace.start_ns)
+        stream += obspy.Trace(
+            trace.samples.astype(np.int32),
+            {**header, "starttime": start, "sampling_rate": trace.rate_hz},
+        )
+    site = api.load_site(mine.write_site(folder))
+    stream.write(str(folder / "mine.mseed"), "MSEED")
+    return api.process(folder / "mine.mseed", site, folder / "out")
+
+
+def found(mine: Mine, quake: Quake, events: list[Event]) -> Event | None:
+    for event in events:
+        origin = event.solution.origin
+        near = math.dist((origin.x, origin.y, origin.z), quake.position) < 50
+        if near and abs(origin.time_ns - mine.time_ns(quake.time_s)) < 2e7:
+            return event
+    return None
+
+
+def seismic_events(seed: int, seconds: float, folder: Path) -> None:
+    mine = Mine(Scenario(seed=seed, events={"per_minute": 20, "min_mw": -1.3, "b_value": 0.7}))
+    events = process(mine, seconds, folder)
+    seen = [
+        quake
+        for quake in mine.quakes(0, seconds - 2)
+        if sum(mine.p_snr(quake, code) >= SEEN_SNR for code in mine.geophones) >= SEEN_STATIONS
+    ]
+    pairs = [(q, event.solution.size) for q in seen if (event := found(mine, q, events))]
+    print(f"Located {len(pairs)} of {len(seen)} events seen by six stations.")
+    print(f"Their types: {dict(Counter(e.solution.event_type.value for e in events))}")
+    errors = [size.mw - quake.mw for quake, size in pairs if size.mw is not None]
+    print(
+        f"Mw of {len(errors)}: median error {np.median(np.abs(errors)):.3f}, "
+        f"bias {np.median(errors):+.3f}, 90% within {np.quantile(np.abs(errors), 0.9):.3f}"
+    )
+    for name in ("energy_j", "corner_hz", "stress_drop_pa"):
+        logs = np.log([getattr(s, name) / getattr(q, name) for q, s in pairs if getattr(s, name)])
+        middle, most = np.exp(np.quantile(np.abs(logs), (0.5, 0.9)))
+        print(
+            f"{name} of {len(logs)}: median factor {middle:.2f}, "
+            f"median ratio {np.exp(np.median(logs)):.2f}, 90% within a factor {most:.2f}"
+        )
+
+    network = Network(api.load_site(folder / "site.toml"))
+    with Catalog.open(folder / "out") as catalog:
+        work = [(e.solution.origin, catalog.waveform_files.read(e.id)) for e in events[:50]]
+    started = time.process_time()
+    for origin, waveforms in work:
+        assess(network, origin, waveforms)
+    each_ms = 1000 * (time.process_time() - started) / len(work)
+    print(f"Size and type take {each_ms:.1f} ms of CPU an event, on 14 stations.")
+
+
+def blasts(seed: int, seconds: float, folder: Path) -> None:
+    """With tremors at random among them, some of which fall inside a blast."""
+    scenario = Scenario(seed=seed, events={"per_minute": 4})
+    mine = Mine(scenario, blasts=BlastSettings(per_minute=7))
+    events = process(mine, seconds, folder)
+    quakes = [event for q in mine.quakes(0, seconds) if (event := found(mine, q, events))]
+    outcomes: Counter[str] = Counter()
+    for blast in mine.blasts(0, seconds - 8):
+        first_ns, last_ns = mine.time_ns(blast.time_s - 0.2), mine.time_ns(blast.end_s + 0.5)
+        own = [e for e in events if first_ns < e.solution.origin.time_ns < last_ns]
+        types = [event.solution.event_type.value for event in own if event not in quakes]
+        outcomes["one blast" if types == ["blast"] else " + ".join(types) or "not located"] += 1
+    print(f"{outcomes.total()} blasts came out as: {dict(outcomes)}")
+    types = Counter(event.solution.event_type.value for event in quakes)
+    print(f"Of {len(mine.quakes(0, seconds))} tremors among them, located: {dict(types)}")
+
+
+if __name__ == "__main__":
+    seed = int(sys.argv[1]) if sys.argv[1:] else 1
+    seconds = 60 * float(sys.argv[2]) if sys.argv[2:] else 900
+    for part in (seismic_events, blasts):
+        with tempfile.TemporaryDirectory() as folder:
+            part(seed, seconds, Path(folder))

@@ -1,0 +1,72 @@
+"""A catalog as a file of the format that its name implies."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TextIO
+
+from ...core.errors import InputError
+from ...core.event_table import COLUMNS, event_row, write_events
+from ...core.events import Event
+from ...core.grid import Grid
+from ...core.site import Site
+from ...core.tables import CsvWriter
+from ..catalog.catalog import Catalog
+from .quakeml import write_quakeml
+
+_QUAKEML = (".xml", ".qml", ".quakeml")
+_MOST_DXF_POINTS = 1_000_000
+
+
+def export_catalog(source: Path, out: Path, site: Site | None) -> int:
+    """Write every event that stands, and say how many. `out` is replaced whole or not at all."""
+    suffix, grid = out.suffix.lower(), site.grid if site else None
+    if suffix not in (*_QUAKEML, ".csv", ".dxf"):
+        raise InputError(f"{out}: end the name in .xml for QuakeML, .csv or .dxf.")
+    if suffix in _QUAKEML and not grid:
+        raise InputError(
+            f"{out}: QuakeML needs latitude and longitude. Give --site, and in that file a [grid] "
+            "with a crs, or with a latitude, longitude and rotation_deg."
+        )
+    if site:
+        _check_not_an_input(out, site)
+    with Catalog.open(source) as catalog:
+        count = catalog.events.count()
+        if suffix == ".dxf" and count > _MOST_DXF_POINTS:
+            raise InputError(f"{source}: over {_MOST_DXF_POINTS:,} events. Export them as CSV.")
+        out.parent.mkdir(parents=True, exist_ok=True)
+        draft = out.with_name(f".{out.name}.{os.getpid()}.part")
+        try:
+            with draft.open("w", encoding="utf-8", newline="") as file:
+                _write(catalog.events.standing(), suffix, site, file)
+            draft.replace(out)
+        finally:
+            draft.unlink(missing_ok=True)
+    return count
+
+
+def _check_not_an_input(out: Path, site: Site) -> None:
+    settings = site.settings
+    for used in (settings.stations, settings.blasting.log, settings.velocity.grid):
+        if used and used.resolve() == out.resolve():
+            raise InputError(f"{out} is one of the site's own files. Choose another name.")
+
+
+def _write(events: Iterable[Event], suffix: str, site: Site | None, file: TextIO) -> None:
+    if suffix == ".dxf":
+        from .dxf import write_dxf
+
+        write_dxf(events, file)
+    elif not (site and site.grid):
+        write_events(events, file)
+    elif suffix == ".csv":
+        _write_with_degrees(events, site.grid, file)
+    else:
+        write_quakeml(events, site, site.grid, file)
+
+
+def _write_with_degrees(events: Iterable[Event], grid: Grid, file: TextIO) -> None:
+    writer = CsvWriter(file, (*COLUMNS, "latitude", "longitude"))
+    for event in events:
+        degrees = grid.to_degrees(event.solution.origin.x, event.solution.origin.y)
+        writer.write((*event_row(event).values(), *(round(value, 7) for value in degrees)))

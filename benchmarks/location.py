@@ -73,7 +73,8 @@ def report(title: str, events: int, **options: str | float) -> None:
     misses, held = np.array([result for results, _ in trials for result in results]).T
     print(
         f"{title:45} located {len(misses) / (20 * events):6.1%}  "
-        f"median {np.median(misses):5.1f} m  90% {np.quantile(misses, 0.9):5.1f} m  in ellipsoid {held.mean():5.1%}  "
+        f"median {np.median(misses):5.1f} m  90% {np.quantile(misses, 0.9):5.1f} m  "
+        f"in ellipsoid {held.mean():5.1%}  "
         f"{1000 * sum(spent for _, spent in trials) / len(misses):4.1f} ms each"
     )
 

@@ -1,0 +1,1 @@
+"""What other programs read from a hub: FDSN services and metrics."""

@@ -10,7 +10,7 @@ import numpy as np
 import obspy
 
 from minequake.core.station_file import read_stations
-from minequake.hub.size.motion import ground_velocity
+from minequake.hub.size.motion import ground_velocity, in_true_phase
 
 
 def misfits(folder: Path) -> dict[str, tuple[float, float]]:
@@ -22,7 +22,10 @@ def misfits(folder: Path) -> dict[str, tuple[float, float]]:
         if station := stations.named(trace.stats.station):
             ours = trace.copy()
             counts, rate_hz = trace.data - trace.data.mean(), trace.stats.sampling_rate
-            ours.data = ground_velocity(counts, rate_hz, station.component(trace.stats.channel))[0]
+            causal, low_hz = ground_velocity(
+                counts, rate_hz, station.component(trace.stats.channel)
+            )
+            ours.data = in_true_phase(causal, rate_hz, low_hz)
             theirs = trace.remove_response(inventory, "VEL", taper=False)
             one, other = (
                 each.taper(0.1).filter("bandpass", freqmin=2, freqmax=0.3 * rate_hz).data

@@ -18,8 +18,8 @@ def assess(
     """An automatic solution for an origin, with the stations as they stood at its time.
 
     `neighbours` are the other events in `neighbour_span_ns`, retracted ones included. Assess
-    events in the order of `onset_ns`, since a blast's later shots are known by the shot before them. Those come
-    back retracted. Without waveforms, the type rests on the picks and the blast log.
+    events in the order of `onset_ns`, since a blast's later shots are known by the shot before
+    them. Those come back retracted. Without waveforms, the type rests on the picks and the log.
     """
     network = network.at(origin.time_ns)
     earlier = [other for other in neighbours if onset_ns(other.origin) < onset_ns(origin)]

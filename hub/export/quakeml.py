@@ -74,7 +74,7 @@ def _event(event: Event, site: Site, grid: Grid, name: str) -> Element:
         if arrival.phase:
             code, pick_id = arrival.pick.station, f"{name}/pick/{number}"
             pick = SubElement(element, "pick", publicID=pick_id)
-            _pick(pick, arrival, stations[code] if code in stations else None)
+            _pick(pick, arrival, stations.named(code))
             link = SubElement(located, "arrival", publicID=f"{origin_id}/arrival/{number}")
             _add(link, "pickID", pick_id)
             _add(link, "phase", arrival.phase)
@@ -128,7 +128,7 @@ def _origin(element: Element, origin: Origin, grid: Grid) -> Element:
 
 
 def _ellipsoid(element: Element, covariance: Floats) -> None:
-    """From a covariance in north, east and down. The angles turn those onto major, minor, middle."""
+    """From a covariance in north, east and down. The angles turn them to major, minor, middle."""
     variances, axes = np.linalg.eigh(covariance)
     minor_m, middle_m, major_m = np.sqrt(CHI_SQUARED_95 * np.maximum(variances, 0))
     major = axes[:, 2] * (-1 if axes[2, 2] < 0 else 1)

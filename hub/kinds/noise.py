@@ -8,10 +8,12 @@ from ...core.blocks import Trace
 from ...core.events import Origin
 from ...core.times import to_ns
 from ..location.network import Network
+from ..size.phases import PhaseTimes
 from ..size.records import StationRecord, Waveforms
 
 _MIN_STATIONS = 5
 _MOST_STATIONS = 0.75
+_FEWEST_SAMPLES = 20
 _GLITCH_SAMPLES = 2
 _GLITCH_SHARE = 0.97
 _ALIKE = 0.95
@@ -28,7 +30,9 @@ def why_noise(
         return ""
     picked = {pick.station for pick in picks}
     needed = max(_MIN_STATIONS, _MOST_STATIONS * len(picks))
-    glitches = sum(_is_glitch(record) for record in records if record.station.code in picked)
+    glitches = sum(
+        _is_glitch(r.times, waveforms[r.station.code]) for r in records if r.station.code in picked
+    )
     if glitches >= needed:
         return f"at {glitches} stations it is a spike of one or two samples, with no wave after it"
 
@@ -49,14 +53,17 @@ def why_noise(
     return ""
 
 
-def _is_glitch(record: StationRecord) -> bool:
-    power = np.square(record.velocity[:, record.p :]).sum(axis=0)
-    in_spike = np.sort(power)[-_GLITCH_SAMPLES:].sum()
-    noise = record.noise_power() * len(power)
-    early = power.argmax() < record.s - record.p
-    return bool(
-        early and in_spike > noise and in_spike > _GLITCH_SHARE * (power.sum() - 1.5 * noise)
-    )
+def _is_glitch(times: PhaseTimes, traces: Sequence[Trace]) -> bool:
+    """In the counts as recorded, since correcting a response gives any spike a tail."""
+    for trace in traces:
+        p, s = trace.index_of(times.p_ns), trace.index_of(times.s_ns)
+        if 0 < p < len(trace.samples) - _FEWEST_SAMPLES and np.isfinite(trace.samples).all():
+            power = np.square(trace.samples.astype(float) - np.median(trace.samples))
+            before, after = power[:p], power[p:]
+            spike, noise = np.sort(after)[-_GLITCH_SAMPLES:].sum(), before.mean() * len(after)
+            alone = spike > max(noise, _GLITCH_SHARE * (after.sum() - 1.5 * noise))
+            return bool(alone and after.argmax() < s - p)
+    return False
 
 
 def _count_alike(traces: Sequence[Trace], time_ns: int, span_s: float) -> int:

@@ -6,11 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.arrays import Floats
 from ...core.events import Origin
 from ...core.site import Site
 from ...core.sizes import Size
 from .energy import radiated_j, read_energy
 from .moment import fit_source
+from .motion import in_true_phase
 from .records import StationRecord
 from .rock import SourceRock, rock_at
 from .spectra import moment_spectra
@@ -34,7 +36,8 @@ def measure(site: Site, origin: Origin, records: Sequence[StationRecord]) -> Siz
     used = [reading.record for reading in sound or readings]
     p_j, s_j = radiated_j(sound or readings)
     scale = site.settings.magnitude
-    strongest = max((reading.record for reading in readings), key=_peak_m_s)
+    strongest = max((r.record for r in readings), key=lambda r: _peak_m_s(r, r.velocity))
+    true_m_s = in_true_phase(strongest.velocity, strongest.rate_hz, strongest.low_hz)
     size = Size(
         energy_j=p_j + s_j,
         magnitude=(math.log10(p_j + s_j) - scale.intercept) / scale.slope,
@@ -42,7 +45,7 @@ def measure(site: Site, origin: Origin, records: Sequence[StationRecord]) -> Siz
         lower_bound=not sound,
         energy_p_j=p_j,
         energy_s_j=s_j,
-        ppv_m_s=_peak_m_s(strongest),
+        ppv_m_s=_peak_m_s(strongest, true_m_s),
         ppv_station=strongest.station.code,
     )
     size = _with_source(size, used, rock)
@@ -58,9 +61,9 @@ def measure(site: Site, origin: Origin, records: Sequence[StationRecord]) -> Siz
     return replace(size, note="; ".join(filter(None, notes)))
 
 
-def _peak_m_s(record: StationRecord) -> float:
+def _peak_m_s(record: StationRecord, velocity: Floats) -> float:
     """The vector sum of the components present, as the sensor felt it."""
-    return math.sqrt(np.square(record.velocity[:, record.p : record.end]).sum(axis=0).max())
+    return math.sqrt(np.square(velocity[:, record.p : record.end]).sum(axis=0).max())
 
 
 def _with_source(size: Size, records: Sequence[StationRecord], rock: SourceRock) -> Size:

@@ -15,6 +15,8 @@ _MOST_GAIN = 10.0
 """No frequency is raised more than this, or noise would outweigh the event."""
 _DRIFT_CYCLES = 2.0
 """Integrating acceleration leaves out what swings fewer times than this in the record."""
+_WHOLE_ABOVE = 2.0
+"""Times its corner, a high-pass keeps 97% of the amplitude."""
 _LENGTH_STEP = 256
 
 
@@ -31,6 +33,21 @@ def ground_velocity(counts: Floats, rate_hz: float, component: Component) -> tup
     length = fft.next_fast_len(_LENGTH_STEP * (2 * len(counts) // _LENGTH_STEP + 1), real=True)
     inverse, low_hz = _inverse(component.response or Response(), integrate, rate_hz, length)
     return fft.irfft(fft.rfft(motion, length) * inverse, length)[: len(counts)], low_hz
+
+
+def in_true_phase(velocity: Floats, rate_hz: float, low_hz: float) -> Floats:
+    """Without the slight shift in time that being causal gives the lowest frequencies."""
+    if not low_hz:
+        return velocity
+    count = velocity.shape[-1]
+    length = fft.next_fast_len(2 * count, real=True)
+    shift = np.angle(_high_pass(low_hz / _WHOLE_ABOVE).at(fft.rfftfreq(length, 1 / rate_hz)))
+    true: Floats = fft.irfft(fft.rfft(velocity, length) * np.exp(-1j * shift), length)[..., :count]
+    return true
+
+
+def _high_pass(corner_hz: float) -> Response:
+    return geophone(corner_hz, 0.5**0.5)
 
 
 @lru_cache(maxsize=128)
@@ -50,8 +67,8 @@ def _inverse(
         low_hz = max(low_hz, _DRIFT_CYCLES * 2 * rate_hz / length)
     inverse = 1 / np.where(sizes > 0, values, np.inf)
     if low_hz:
-        inverse *= geophone(low_hz, 0.5**0.5).at(frequencies_hz)
+        inverse *= _high_pass(low_hz).at(frequencies_hz)
     inverse /= np.maximum(np.abs(inverse) * least, 1)
     if integrate:
         inverse /= 2j * np.pi * frequencies_hz
-    return inverse, 2 * low_hz
+    return inverse, _WHOLE_ABOVE * low_hz

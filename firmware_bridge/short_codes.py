@@ -36,8 +36,8 @@ class ShortCodes:
             widths, channel = self._widths, _plain(stream.channel)
             if len(channel) > widths.channel:
                 band = _plain(stream.sensor.band)[: widths.channel - 1]
-                channel = "IRG"[-widths.channel :] if stream.is_time_code else band
-                channel += "" if stream.is_time_code else _plain(stream.component)
+                channel = band + _plain(stream.component)
+                channel = "IRG"[: widths.channel] if stream.is_time_code else channel
             short = StreamId(
                 _plain(stream.network)[: widths.network],
                 self._station(stream.station, stream.station),
@@ -50,9 +50,6 @@ class ShortCodes:
                 short = replace(short, station=self._station(str(stream), stream.station))
             self._owners[short], self.given[stream] = stream, short
         return self.given[stream]
-
-    def renamed(self) -> dict[StreamId, StreamId]:
-        return {stream: short for stream, short in self.given.items() if short != stream}
 
     def _station(self, owner: str, code: str) -> str:
         width, attempt = self._widths.station, 0

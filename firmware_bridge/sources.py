@@ -10,10 +10,19 @@ from .boards.iio import IioSettings, IioSource
 from .file_source import FileSettings, FileSource
 from .frames_source import FramesSettings, FramesSource
 from .gcf_source import GcfSettings, GcfSource
+from .seedlink_source import SeedLinkSettings, SeedLinkSource
+from .sentinel import Sentinel, SentinelSettings
 from .source import Source
 
 SourceSettings = Annotated[
-    CommandSettings | IioSettings | DaqHatSettings | GcfSettings | FramesSettings | FileSettings,
+    CommandSettings
+    | IioSettings
+    | DaqHatSettings
+    | GcfSettings
+    | FramesSettings
+    | SeedLinkSettings
+    | SentinelSettings
+    | FileSettings,
     Field(discriminator="kind"),
 ]
 """Each is a `CommonSettings`."""
@@ -32,5 +41,9 @@ def make_source(settings: SourceSettings) -> Source:
             return GcfSource(settings)
         case FramesSettings():
             return FramesSource(settings)
+        case SeedLinkSettings():
+            return SeedLinkSource(settings)
+        case SentinelSettings():
+            return Sentinel(settings)
         case FileSettings():
             return FileSource(settings)

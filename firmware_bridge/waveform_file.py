@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import io
 import re
 import sys
 import threading
@@ -9,7 +10,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from math import isfinite
 from pathlib import Path
@@ -22,10 +23,14 @@ from ..core.blocks import Trace
 from ..core.errors import InputError
 from ..core.streams import StreamId
 from ..core.times import to_ns
+from .irig.frames import ControlBits
+from .irig.recordings import retimed
+from .suds.reading import is_suds, read_suds
 from .traces import blank_zero_fill, to_samples
 
 # Even testing for a pickle runs its code. The others are bare numbers that much else resembles.
 _NEVER_TRIED = ("PICKLE", "ALSEP_PSE", "ALSEP_WTN", "ALSEP_WTH", "CYBERSHAKE")
+_SUDS = "SUDS"
 _PACKED = (b"\x1f\x8b", b"BZh", b"PK\x03\x04", b"\xfd7zXZ", b"7z\xbc\xaf")
 _DAMAGE = re.compile(r"end of file|last record|skip|integrity|corrupt|truncat", re.IGNORECASE)
 _SMALLEST_RECORD_BYTES = 128
@@ -62,11 +67,18 @@ def read_file(
     headers_only: bool = False,
     known_format: str | None = None,
     span_ns: tuple[int, int] | None = None,
+    as_recorded: bool = False,
+    control_bits: ControlBits | None = None,
 ) -> Contents:
-    """Read a file, or at least `span_ns` of it. `InputError` gives the reason without the path."""
+    """Read a file, or at least `span_ns` of it. `InputError` gives the reason without the path.
+
+    `as_recorded` keeps the samples' number type, and takes none of them for a filler.
+    """
     try:
         with _complaints() as complaints, _unpacked(path) as plain:
             name = known_format or _recognise(plain)
+            if name == _SUDS:
+                return _read_suds(plain, headers_only, as_recorded, control_bits)
             recorded, damage = _read_with_obspy(plain, name, headers_only, span_ns)
     except InputError:
         raise
@@ -83,10 +95,45 @@ def read_file(
         end_ns = start_ns + to_ns(trace.stats.npts / rate_hz)
         extents.append(Extent(stream, start_ns, end_ns, rate_hz))
         if not headers_only:
-            samples = to_samples(trace.data)
-            blank_zero_fill(samples, rate_hz)
-            traces.append(Trace(stream, start_ns, rate_hz, samples))
+            whole = Trace(stream, start_ns, rate_hz, trace.data)
+            traces.append(whole if as_recorded else _without_fillers(whole))
     return Contents(name, extents, traces, damage)
+
+
+def read_record(record: bytes) -> list[Trace] | None:
+    """One miniSEED record. None if it is damaged, and empty if it holds a log."""
+    try:
+        with _complaints() as complaints:
+            recorded = _plugin("MSEED", "readFormat")(io.BytesIO(record))
+    except Exception:  # ObsPy raises every kind on damaged bytes
+        return None
+    if any(_DAMAGE.search(complaint) for complaint in complaints):
+        return None
+    return [
+        Trace(stream, t.stats.starttime.ns, float(t.stats.sampling_rate), to_samples(t.data))
+        for stream, t in _named(list(recorded), Path("unnamed"))
+    ]
+
+
+def _read_suds(
+    path: Path, headers_only: bool, as_recorded: bool, control_bits: ControlBits | None
+) -> Contents:
+    """A file that has a time code, and no correction yet, is corrected from it."""
+    file = read_suds(path.read_bytes())
+    if file.damage and not file.traces:
+        raise InputError(_damaged(file.damage))
+    traces = file.traces if file.corrected else retimed(file.traces, control_bits) or file.traces
+    extents = [Extent(t.stream, t.start_ns, t.end_ns, t.rate_hz) for t in traces]
+    if not as_recorded:
+        traces = [] if headers_only else [_without_fillers(trace) for trace in traces]
+    return Contents(_SUDS, extents, traces, file.damage and _damaged(file.damage))
+
+
+def _without_fillers(trace: Trace) -> Trace:
+    samples = to_samples(trace.samples)
+    if not trace.stream.is_time_code:
+        blank_zero_fill(samples, trace.rate_hz)
+    return replace(trace, samples=samples)
 
 
 def _damaged(cause: object) -> str:
@@ -140,12 +187,15 @@ def _plugin(name: str, verb: str) -> Callable[..., Any]:
 
 
 def _recognise(path: Path) -> str:
-    from obspy.core.util.base import ENTRY_POINTS
-
     with path.open("rb") as file:
-        opening = file.read(8)
+        opening = file.read(12)
     if not opening:
         raise InputError("the file is empty")
+    if is_suds(opening):
+        return _SUDS
+
+    from obspy.core.util.base import ENTRY_POINTS
+
     for name in ENTRY_POINTS["waveform"]:
         try:
             if name not in _NEVER_TRIED and _plugin(name, "isFormat")(str(path)):

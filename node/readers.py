@@ -18,6 +18,7 @@ from .timekeeper import Timekeeper
 
 _log = logging.getLogger(__name__)
 
+NOT_HEARD = "nothing has been read yet"
 _READ_TIMEOUT_S = 0.2
 _FIRST_RETRY_S = 0.25
 _LONGEST_RETRY_S = 10.0
@@ -83,7 +84,7 @@ class Reader(threading.Thread):
         self._source, self._inbox, self._stopping = source, inbox, stop
         self._timekeeper, self._silent_s = timekeeper or Timekeeper(), silent_s
         self._batched = source if isinstance(source, AwaitsReceipts) else None
-        self._problem = "not opened yet"
+        self._problem = NOT_HEARD
         self._alarm = ""
         self._counters: dict[str, int] = {}
         self._overflows = 0

@@ -29,7 +29,7 @@ class CommandSettings(SampledSettings):
     command: tuple[str, ...] = Field(min_length=1)
     """The program and its arguments. No shell reads them."""
     format: FormatName
-    folder: FilePath = Field(default=Path("."), validate_default=True)
+    folder: FilePath = Field(default=Path(), validate_default=True)
     """Where it runs."""
 
 

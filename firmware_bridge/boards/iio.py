@@ -141,7 +141,7 @@ class IioSource:
         offered = sorted(path.name.removesuffix("_en") for path in elements.glob("in_*_en"))
         if absent := [name for name in self._inputs if name not in offered]:
             raise DeviceError(
-                f"{self.name}: it has no input {absent[0]}. Set `inputs` from: {', '.join(offered)}."
+                f"{self.name}: it has no {absent[0]}. Set `inputs` from: {', '.join(offered)}."
             )
         (buffer / "enable").write_text("0")
         if settings.trigger:
@@ -175,7 +175,7 @@ class IioSource:
                 return
 
     def _lay_out(self, folder: Path, names: list[str]) -> int:
-        """Each element starts at a multiple of its size, and the scan ends at one of the largest."""
+        """An element starts at a multiple of its size, and a scan at one of the largest."""
         self._elements, end = {}, 0
         for name in sorted(names, key=lambda name: int((folder / f"{name}_index").read_text())):
             described = (folder / f"{name}_type").read_text().strip()

@@ -153,6 +153,8 @@ class Hazard(Settings):
     def uses_examples(self, zone: Zone) -> bool:
         return not (zone.rules or self.rules)
 
-    def response(self, zone: Zone, state: str) -> str:
-        """Empty if the site has written none."""
-        return str(getattr(zone.responses, state) or getattr(self.responses, state))
+    def response(self, zone: Zone, *states: str) -> str:
+        """The site's text for each of the states. Empty if it has written none."""
+        named = filter(None, states)
+        texts = (getattr(zone.responses, s) or getattr(self.responses, s) for s in named)
+        return " ".join(filter(None, texts))

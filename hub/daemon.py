@@ -1,4 +1,4 @@
-"""A hub at work. Ingest and location run here, and the pages in a process of their own."""
+"""A hub at work. Ingest and location run here, and pages and hazard each in a process."""
 
 import logging
 import socket
@@ -20,6 +20,8 @@ from ..core.times import format_time
 from .catalog.catalog import Catalog
 from .catalog.schema import CATALOG_FILE
 from .engine import HubEngine
+from .hazard.watch import Watch
+from .hazard.zones import read_faces
 from .ingest import Ingest
 from .location.network import Network
 from .settings import HubSettings, WebSettings
@@ -36,7 +38,11 @@ _PORT_WAIT_S = 3.0
 def run_hub(path: Path, stop: threading.Event) -> None:
     """Run until `stop` is set. This thread owns the catalog's writing and the socket."""
     settings = load_settings(path, HubSettings)
-    network = Network(load_site(settings.site))
+    site = load_site(settings.site)
+    network = Network(site)
+    for zone in site.settings.hazard.zones:
+        if zone.faces:
+            read_faces(zone.faces, site.settings.time_zone)
     with ExitStack() as stack:
         stack.enter_context(sole_user(settings.data / CATALOG_FILE, "hub"))
         catalog = stack.enter_context(Catalog.open(settings.data, create=True))
@@ -45,10 +51,11 @@ def run_hub(path: Path, stop: threading.Event) -> None:
         ingest = stack.enter_context(closing(Ingest(context, settings.listen, catalog, engine)))
         _await_port(path, settings.web)
         pages = stack.enter_context(closing(_Helper(["hub", "pages", str(path)])))
+        hazard = stack.enter_context(closing(_Helper(["hub", "hazard", str(path)])))
         _log.info("Nodes connect to %s.", settings.listen)
         _log.info("The page is at http://%s:%d/", settings.web.host, settings.web.port)
 
-        loop = _Loop(ingest, engine)
+        loop = _Loop(ingest, engine, Watch(site, catalog))
         while not stop.is_set():
             try:
                 loop.step()
@@ -57,11 +64,12 @@ def run_hub(path: Path, stop: threading.Event) -> None:
                 _log.error("Can't write to %s: %s. Is the disk full?", settings.data, error)
                 stop.wait(_RESTART_AFTER_S)
             pages.keep_running()
+            hazard.keep_running()
 
 
 class _Loop:
-    def __init__(self, ingest: Ingest, engine: HubEngine) -> None:
-        self._ingest, self._engine = ingest, engine
+    def __init__(self, ingest: Ingest, engine: HubEngine, watch: Watch) -> None:
+        self._ingest, self._engine, self._watch = ingest, engine, watch
         self._size_due = 0.0
 
     def step(self) -> None:
@@ -77,6 +85,8 @@ class _Loop:
             elif event.version == 1:
                 place = f"{origin.x:.0f}, {origin.y:.0f}, {origin.z:.0f}"
                 _log.info("Event %d at %s, near %s.", event.id, format_time(origin.time_ns), place)
+
+        self._watch.look(nodes, engine.tracker.behind, time.time_ns())
 
         # The median, so that one node with a backlog or a wrong clock holds nothing up.
         marks = sorted(node.complete_until_ns for node in nodes if node.complete_until_ns)

@@ -18,6 +18,7 @@ _HOU_SPAN = 2.4
 """Hou, Yang and Xia (2024) fit levels 2.8 to 5.2."""
 _COMPLETENESS_MARGIN = 0.2
 _LEAST_EARLIER_WINDOWS = 10
+_NO_SIZES = "no event has an energy or a magnitude"
 
 SizeRange = tuple[float, float] | None
 
@@ -80,9 +81,22 @@ def estimate_b(sizes: Floats, size_range: SizeRange = None) -> BValue:
     """Completeness is by maximum curvature, plus 0.2."""
     levels, counts = size_counts(sizes)
     if not len(levels):
-        return BValue(0, reason="no event has an energy or a magnitude")
+        return BValue(0, reason=_NO_SIZES)
     step = size_step(sizes)
     return _fit(levels, counts, _first_complete(counts, step), step, size_range)
+
+
+def recent_b(history: History, time_ns: int, size_range: SizeRange = None) -> BValue:
+    """One window of `b_series`, with the reason if it has no b."""
+    past = history.before(time_ns)
+    sizes = past.sizes
+    levels, so_far = size_counts(sizes)
+    if not len(levels):
+        return BValue(0, reason=_NO_SIZES)
+    step = size_step(sizes)
+    recent = sizes[(past.events.time_ns >= time_ns - WINDOW_DAYS * DAY_NS) & np.isfinite(sizes)]
+    counts = np.bincount(_bins(recent, step) - round(levels[0] / step), minlength=len(levels))
+    return _fit(levels, counts, _first_complete(so_far, step), step, size_range)
 
 
 def b_series(history: History, times_ns: Ints, size_range: SizeRange = None) -> BSeries:

@@ -37,6 +37,20 @@ class Reading:
         """Just after the last event."""
         return int(self.rows.time_ns[-1]) + 1
 
+    def require_mine_grid(self) -> None:
+        if not self.in_mine_grid:
+            raise InputError(
+                f"{self.files[0]}: it is in degrees, and where the mine grid lies is unknown. "
+                "Give --crs, or add [grid] to the site file."
+            )
+
+    def account(self) -> str:
+        """How it was read, for a terminal."""
+        lines = [f"Read {len(self.rows):,} events."]
+        lines += [f"  {name}: {how}" for name, how in self.used.items()]
+        lines += [f"  {what}: {f.count:,}" for what, f in self.findings.items() if f.count]
+        return "\n".join([*lines, f"  Outages: {len(self.history.outages)}"])
+
 
 def read_catalogs(paths: Sequence[Path], options: ReadOptions) -> Reading:
     """A path is a file, a folder of them, or a hub's folder. Raises `InputError`."""

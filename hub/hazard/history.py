@@ -113,6 +113,8 @@ class History:
 
     def sums(self, values: Floats | Mask, ends_ns: Ints, window_ns: int | Ints) -> Floats:
         """Of a figure for each event, over the window before each time. NaN counts as 0."""
-        totals = np.concatenate([[0.0], np.cumsum(np.nan_to_num(values.astype(float)))])
         first, last = np.searchsorted(self.events.time_ns, [ends_ns - window_ns, ends_ns])
-        return np.asarray(totals[last] - totals[first])
+        skipped = first.min(initial=len(values))
+        used = values[skipped : last.max(initial=0)].astype(float)
+        totals = np.concatenate([[0.0], np.cumsum(np.where(np.isnan(used), 0, used))])
+        return np.asarray(totals[last - skipped] - totals[first - skipped])

@@ -111,7 +111,8 @@ def _insert(catalog: Catalog, rows: list[tuple[Solution, str, str]]) -> None:
         events,
     )
     database.executemany(
-        "INSERT INTO solutions (event_id, author, created_ns, body, version) VALUES (?, ?, ?, ?, 1)",
+        "INSERT INTO solutions (event_id, author, created_ns, body, version)"
+        " VALUES (?, ?, ?, ?, 1)",
         solutions,
     )
     database.executemany("INSERT OR IGNORE INTO imported VALUES (?, ?)", marks)

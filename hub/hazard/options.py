@@ -104,4 +104,5 @@ def load_inputs(
         scale = MagnitudeScale(intercept=intercept, slope=slope)
     grid = Grid(crs=crs) if crs else settings.grid if settings else None
     reading = read_catalogs(paths, ReadOptions(headers, scale=scale, grid=grid, **plain))
+    click.echo(reading.account(), err=True)
     return reading, Mine.of(settings) if settings else Mine.unnamed(plain["time_zone"])

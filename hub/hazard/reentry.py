@@ -95,6 +95,18 @@ def estimate_reentry(
     )
 
 
+def recent_reentries(
+    history: History, causes: Events, now_ns: int, least_radius_m: float
+) -> list[Reentry]:
+    """Newest first: the last eight and the three largest of a week, until they have died down."""
+    rows = np.flatnonzero((causes.time_ns >= now_ns - 7 * DAY_NS) & (causes.time_ns < now_ns))
+    largest = rows[np.argsort(np.nan_to_num(causes.energy_j[rows]))[-3:]]
+    chosen = np.union1d(rows[-8:], largest)[::-1].tolist()
+    found = (estimate_reentry(history, causes, row, now_ns, least_radius_m) for row in chosen)
+    followed_ns = FOLLOWED_HOURS * HOUR_NS
+    return [r for r in found if max(r.time_ns + followed_ns, r.background_ns or 0) > now_ns]
+
+
 class _Sequence:
     """Events near a cause. It ends with the next nearby blast or larger event."""
 

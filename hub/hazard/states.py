@@ -86,13 +86,12 @@ class StateSeries:
         on.sort(key=lambda course: -LEVELS.index(course.rule.state))
         reasons = [*doubts, *(self._reason(course, row) for course in on)]
         state, at_least = (UNKNOWN, level if on else "") if doubts else (level, "")
-        responses = (hazard.response(self._zone, each) for each in (state, at_least) if each)
         return ZoneState(
             self._zone.name,
             int(self.time_ns[row]),
             state,
             tuple(reasons or ["No rule's threshold is passed. A large event remains possible."]),
-            " ".join(filter(None, responses)),
+            hazard.response(self._zone, state, at_least),
             at_least,
             hazard.uses_examples(self._zone),
             held={_key(course.rule): int(course.last_past_ns[row]) for course in on},
@@ -117,6 +116,8 @@ class StateSeries:
         released = back & (times_ns - last_past_ns >= rule.hold_hours * HOUR_NS)
         rows = np.arange(1, len(times_ns) + 1)
         last_past = np.maximum.accumulate(np.where(past, rows, -1 if held_ns == _NEVER else 0))
+        # When earlier times are gone over again, they can't release what a later one set off.
+        released &= times_ns > held_ns
         on = last_past > np.maximum.accumulate(np.where(released, rows, -1))
         return _Course(rule, values, thresholds, past, on, last_past_ns)
 

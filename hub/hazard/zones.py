@@ -1,8 +1,10 @@
 """Which events belong to a zone: a polygon that is fixed, or that follows a face."""
 
+import logging
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -11,6 +13,8 @@ from ...core.errors import InputError
 from ...core.hazard_settings import Zone
 from ...core.tables import LENGTH, Column, read_table
 from .history import DAY_NS, Events, History
+
+_log = logging.getLogger(__name__)
 
 FACE_STALE_DAYS = 45
 _DEPTH_ERRORS = 2
@@ -76,7 +80,21 @@ class Outline:
     def __init__(self, zone: Zone, time_zone: tzinfo) -> None:
         self.zone = zone
         self._corners = np.array(zone.polygon, dtype=float).reshape(-1, 2)
+        self._time_zone = time_zone
         self._faces = read_faces(zone.faces, time_zone) if zone.faces else None
+        self._stamp_ns = zone.faces.stat().st_mtime_ns if zone.faces else 0
+
+    def refreshed(self) -> Self:
+        """Reads the faces again if their file has changed. A bad file leaves the old ones."""
+        if path := self.zone.faces:
+            stamp_ns = path.stat().st_mtime_ns if path.is_file() else 0
+            if stamp_ns != self._stamp_ns:
+                self._stamp_ns = stamp_ns
+                try:
+                    self._faces = read_faces(path, self._time_zone)
+                except InputError as error:
+                    _log.error("%s The earlier face positions stay in use.", error)
+        return self
 
     def holds(self, events: Events) -> Mask:
         """Elevation rules an event out only if it lies beyond the range by twice its error."""

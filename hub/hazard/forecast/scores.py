@@ -1,7 +1,5 @@
 """A forecast's track record, beside that of the simple warnings that it must beat."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 from scipy.stats import rankdata
 
@@ -9,55 +7,12 @@ from ....core.arrays import Floats, Ints, Mask
 from ..b_value import WINDOW_DAYS, SizeRange, b_series
 from ..history import DAY_NS, History
 from .large_events import TOO_LITTLE, Backtest
+from .record import Interval, ReliabilityBin, TrackRecord
 
 _BLOCK_DAYS = 14
 _RESAMPLES = 1000
 _LEAST_OF_EACH = 5
 _BIN_EDGES = (0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8)
-
-Interval = tuple[float, float]
-
-
-@dataclass(frozen=True)
-class ReliabilityBin:
-    forecast: float
-    observed: float
-    periods: int
-
-
-@dataclass(frozen=True)
-class TrackRecord:
-    """Intervals hold 95% of a circular block bootstrap, in blocks of 14 days."""
-
-    periods: int
-    positives: int
-    brier: float | None = None
-    base_brier: float | None = None
-    """Of the base rate as it was known before each period."""
-    hindsight_brier: float | None = None
-    """Of the scored periods' own share of positives, which nobody knew beforehand."""
-    roc_area: float | None = None
-    roc_interval: Interval | None = None
-    baselines: dict[str, float] = field(default_factory=dict)
-    """The ROC area of each simple warning."""
-    gain: float | None = None
-    """In ROC area, over the best of them."""
-    gain_interval: Interval | None = None
-    reliability: tuple[ReliabilityBin, ...] = ()
-    reason: str = ""
-    """Why a score is missing."""
-
-    @property
-    def verdict(self) -> str:
-        if self.roc_area is None or self.brier is None or self.base_brier is None:
-            return f"Untested: {self.reason}."
-        if self.brier >= self.base_brier or self.roc_area <= 0.5:
-            return "It has done no better than the base rate here. Use the base rate."
-        if not self.roc_interval or self.roc_interval[0] <= 0.5:
-            return "It has done better than the base rate, but that may be chance."
-        if self.gain_interval and self.gain_interval[0] > 0:
-            return "It has beaten the base rate and every simple warning."
-        return "It has beaten the base rate, but not clearly the best simple warning."
 
 
 def roc_area(scores: Floats, happened: Mask) -> float:

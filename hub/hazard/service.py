@@ -1,0 +1,33 @@
+"""The process that works out a hub's hazard, apart from ingest and location."""
+
+import logging
+import sqlite3
+import threading
+import time
+from pathlib import Path
+
+from ...core.settings import load_settings
+from ...core.site import load_site
+from ..catalog.catalog import Catalog
+from ..settings import HubSettings
+from .assessor import Assessor
+
+_log = logging.getLogger(__name__)
+
+_POLL_S = 0.5
+_LONGEST_REST_S = 5.0
+
+
+def serve_hazard(path: Path, stop: threading.Event) -> None:
+    settings = load_settings(path, HubSettings)
+    with Catalog.open(settings.data) as catalog:
+        assessor = Assessor(load_site(settings.site), catalog)
+        while not stop.is_set():
+            started_s = time.process_time()
+            try:
+                assessor.step(time.time_ns())
+            except (sqlite3.OperationalError, OSError) as error:
+                _log.error("Can't store the hazard state in %s: %s.", settings.data, error)
+                stop.wait(_LONGEST_REST_S)
+            # In a storm of events, it takes about a quarter of a core.
+            stop.wait(min(max(_POLL_S, 3 * (time.process_time() - started_s)), _LONGEST_REST_S))

@@ -93,8 +93,12 @@ def _scale(values: Floats, logarithmic: bool) -> Normalize:
 
 
 def _draw_stations(axes: Axes, positions: Floats, alive: Mask) -> None:
-    axes.scatter(*positions[alive, :2].T, marker="^", color="white", edgecolor="black")
-    axes.scatter(*positions[~alive, :2].T, marker="X", s=70, color="red", edgecolor="black")
+    axes.scatter(
+        positions[alive, 0], positions[alive, 1], marker="^", color="white", edgecolor="black"
+    )
+    axes.scatter(
+        positions[~alive, 0], positions[~alive, 1], marker="X", s=70, color="red", edgecolor="black"
+    )
     axes.set(xlabel="East (m)", ylabel="North (m)", aspect="equal", facecolor="lightgray")
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.locator_params(nbins=5)

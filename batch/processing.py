@@ -42,6 +42,7 @@ class Summary:
     """Of data, gaps left out."""
     picks: int
     events: int
+    min_stations: int
     troubled_files: int
     largest: Event | None
 
@@ -52,6 +53,8 @@ class Summary:
         ]
         if self.largest:
             lines.append(_describe(self.largest))
+        else:
+            lines.append(f"An event needs picks that agree at {self.min_stations} stations.")
         if self.troubled_files:
             lines.append(f"{_counted(self.troubled_files, 'file')} could not be read in full.")
         lines.append(
@@ -99,6 +102,7 @@ def process_files(
             seconds=sum(end_ns - start_ns for start_ns, end_ns in index.spans()) * 1e-9,
             picks=catalog.picks.count(),
             events=catalog.events.count(),
+            min_stations=network.min_stations,
             troubled_files=len(problems.files),
             largest=catalog.events.largest(),
         )

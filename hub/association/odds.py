@@ -1,7 +1,6 @@
 """Whether picks that fit one source do so by more than chance."""
 
 import numpy as np
-from scipy.special import gammaln
 
 from ...core.arrays import Floats, Ints
 from ..location.fitting import Fit, Observed
@@ -47,7 +46,7 @@ def log_odds(
     hits = np.take_along_axis(evident.reshape(by_phase), outward, axis=2).cumsum(axis=2)
     gained = np.take_along_axis((gains * evident).reshape(by_phase), outward, axis=2).cumsum(axis=2)
     tried = np.arange(1, stations + 1)
-    log_factorial = gammaln(np.arange(1, stations + 3))
+    log_factorial = np.log(np.arange(stations + 2).clip(1)).cumsum()
     ways = log_factorial[tried + 1] - log_factorial[hits] - log_factorial[tried - hits]
     total = np.maximum((gained - ways).max(axis=2), 0).sum(axis=1)
 

@@ -1,7 +1,6 @@
 """The direct and the simplex methods of Swanson's and Lurka's systems, for one event each."""
 
 import numpy as np
-from scipy.optimize import minimize
 
 from ...core.arrays import Floats
 from .fitting import Observed, evaluate
@@ -41,6 +40,8 @@ def simplex(network: Network, observed: Observed, start: Floats) -> Floats:
 
     For any point the best origin time is the median, so the search is in space alone.
     """
+    from scipy.optimize import minimize
+
     chosen, volume = observed.present[0], network.volume
 
     def lateness_s(point: Floats) -> Floats:

@@ -57,7 +57,7 @@ def solve(network: Network, offered: Observed, starts: Floats) -> Solved:
         covariance=covariance + moved[:, :, None] * moved[:, None],
         methods=methods,
         hopeless=unknown[:, :2].any(axis=1) | in_a_line(spreads),
-        at_edge=at_wall[:, :2].any(axis=1),
+        at_edge=at_wall[:, 0] | at_wall[:, 1],
         depth_doubtful=doubtful,
         depth_unknown=unknown[:, 2],
     )

@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ import obspy
 from minequake import api
 from minequake.core.events import Event
 from minequake.hil.blasts import BlastSettings
+from minequake.hil.layout import LONGWALL, Geophone
 from minequake.hil.mine import Mine
 from minequake.hil.quakes import Quake
 from minequake.hil.scenario import Scenario
@@ -73,14 +75,23 @@ def seismic_events(seed: int, seconds: float, folder: Path) -> None:
             f"median ratio {np.exp(np.median(logs)):.2f}, 90% within a factor {most:.2f}"
         )
 
+
+def speed(seed: int, _: float, folder: Path) -> None:
+    places = np.random.default_rng(seed).uniform((0, -300, -500), (1000, 500, 0), (36, 3))
+    geophones = [
+        Geophone(replace(LONGWALL[0].station, code=f"S{n}", x=x, y=y, z=z), "ZNE", 2000)
+        for n, (x, y, z) in enumerate(places.tolist())
+    ]
+    mine = Mine(Scenario(seed=seed, events={"min_mw": 0, "regular": True}), geophones=geophones)
+    events = process(mine, 30, folder)
     network = Network(api.load_site(folder / "site.toml"))
     with Catalog.open(folder / "out") as catalog:
-        work = [(e.solution.origin, catalog.waveform_files.read(e.id)) for e in events[:50]]
+        work = [(e.solution.origin, catalog.waveform_files.read(e.id)) for e in events] * 5
     started = time.process_time()
     for origin, waveforms in work:
         assess(network, origin, waveforms)
     each_ms = 1000 * (time.process_time() - started) / len(work)
-    print(f"Size and type take {each_ms:.1f} ms of CPU an event, on 14 stations.")
+    print(f"Size and type take {each_ms:.0f} ms of CPU an event, on 36 triaxial stations.")
 
 
 def blasts(seed: int, seconds: float, folder: Path) -> None:
@@ -103,6 +114,6 @@ def blasts(seed: int, seconds: float, folder: Path) -> None:
 if __name__ == "__main__":
     seed = int(sys.argv[1]) if sys.argv[1:] else 1
     seconds = 60 * float(sys.argv[2]) if sys.argv[2:] else 900
-    for part in (seismic_events, blasts):
+    for part in (seismic_events, blasts, speed):
         with tempfile.TemporaryDirectory() as folder:
             part(seed, seconds, Path(folder))

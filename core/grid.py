@@ -59,7 +59,7 @@ class Grid(Settings):
                 miss = np.subtract((x, y), self.from_degrees(latitude, longitude))
                 if np.abs(miss).max() < 1e-4:
                     break
-                east, north = _turned(*miss, -self.rotation_deg)
+                east, north = _turned(miss[0], miss[1], -self.rotation_deg)
                 latitude += north / _M_PER_DEGREE
                 longitude += east / _M_PER_DEGREE / math.cos(math.radians(latitude))
         if not math.isfinite(latitude + longitude):
@@ -101,9 +101,8 @@ def _centred(latitude: float, longitude: float) -> Floats:
     phi, lam = math.radians(latitude), math.radians(longitude)
     normal_m = _EQUATOR_RADIUS_M / math.sqrt(1 - _ECCENTRICITY_SQUARED * math.sin(phi) ** 2)
     up_axis = (1 - _ECCENTRICITY_SQUARED) * math.sin(phi)
-    return normal_m * np.array(
-        [math.cos(phi) * math.cos(lam), math.cos(phi) * math.sin(lam), up_axis]
-    )
+    across_m = normal_m * math.cos(phi)
+    return np.array([across_m * math.cos(lam), across_m * math.sin(lam), normal_m * up_axis])
 
 
 @lru_cache(maxsize=8)

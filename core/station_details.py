@@ -19,17 +19,17 @@ from .times import NS_PER_S
 _DAY_NS = 86_400 * NS_PER_S
 _USUAL_DAMPING = 0.7
 _DEGREES = dict.fromkeys(("deg", "degree", "degrees", "°"), 1.0)
-_STARTS = ("start date", "start time", "valid from", "date from", "on date", "installed")
-_ENDS = ("end date", "end time", "valid to", "valid until", "date to", "off date", "removed")
+_STARTS = ("start date", "start time", "valid from", "date from", "on date", "date installed")
+_ENDS = ("end date", "end time", "valid to", "valid until", "date to", "off date", "date removed")
 _POLARITIES = {
     **dict.fromkeys((*NO_VALUE, "1", "+1", "+", "normal", "positive", "pos"), 1),
     **dict.fromkeys(("-1", "reversed", "reverse", "rev", "inverted", "negative", "neg"), -1),
 }
 
 DETAIL_COLUMNS = (
-    Column("start", "time", _STARTS, ("from",), required=False),
-    Column("end", "time", _ENDS, ("to", "until"), required=False),
-    Column("end as written", "text", ("end", *_ENDS), ("to", "until"), required=False),
+    Column("start", "time", _STARTS, required=False),
+    Column("end", "time", _ENDS, required=False),
+    Column("end as written", "text", ("end", *_ENDS), required=False),
     Column("component", "text", ("comp", "cmp"), required=False),
     Column("azimuth", "number", ("az", "azi", "bearing"), required=False, units=_DEGREES),
     Column("dip", "number", ("plunge",), required=False, units=_DEGREES),

@@ -22,6 +22,7 @@ _MOST_UNASKED = 1000
 _REMEMBERED_ASKED = 10_000
 _SIZE_CHANGE = 0.02
 """A smaller change in size is no new version."""
+_SHOTS = (EventType.BLAST, EventType.RETRACTED)
 
 
 class HubEngine:
@@ -94,18 +95,27 @@ class HubEngine:
         catalog.waveform_files.write(event.id, waveforms)
         if old.author != AUTOMATIC:
             return
-        # Windows are kept for a while only, and the event's own file for good.
+        # A catalog that `process` made holds the events' files, but no windows.
         waveforms = waveforms or catalog.waveform_files.read(event.id)
 
         first_ns, last_ns = neighbour_span_ns(network, origin)
-        neighbours = [e.solution for e in catalog.events.between(first_ns, last_ns)]
-        new = assess(network, origin, waveforms, neighbours)
+        new = assess(network, origin, waveforms, self._neighbours(origin, first_ns, last_ns))
         if _differs(old, new):
             catalog.events.revise(event, new)
-        if new.event_type != old.event_type:
+        if new.event_type != old.event_type and {old.event_type, new.event_type} & {*_SHOTS}:
             # Its later shots rest on it, and a blast's size on which shots are its own.
             reach_ns = last_ns - origin.time_ns
             catalog.events.mark_unsized(origin.time_ns - reach_ns, 2 * origin.time_ns - first_ns)
+
+    def _neighbours(self, origin: Origin, first_ns: int, last_ns: int) -> list[Solution]:
+        """Of earlier events only shots matter, and in a swarm the rest are too many to read."""
+        rows = self._catalog.connection.execute(
+            "SELECT id FROM events WHERE time_ns BETWEEN ? AND ?"
+            " AND (time_ns > ? OR type IN (?, ?)) ORDER BY time_ns",
+            (first_ns, last_ns, origin.time_ns, *_SHOTS),
+        )
+        events = [self._catalog.events.get(event_id) for (event_id,) in rows.fetchall()]
+        return [event.solution for event in events if event]
 
 
 def _differs(old: Solution, new: Solution) -> bool:

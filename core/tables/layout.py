@@ -13,7 +13,7 @@ from .units import ENERGY, LENGTH, unit_key
 
 HEADER_SEARCH_ROWS = 200
 COMMENT_MARKS = ("#", "//")
-_COMMON_UNITS = {*LENGTH, *ENERGY, "utc", "s", "%", "deg", "degrees", "°"}
+_COMMON_UNITS = {*LENGTH, *ENERGY, "utc", "s", "hz", "%", "deg", "degrees", "°"}
 _SENTENCE = re.compile(r"[^\W\d].*(:| .* )")
 _TOTALS = frozenset(("total", "total:", "totals", "grand total", "summe", "合计"))
 _RULE = re.compile(r"[-=_:+|` ]*")

@@ -19,17 +19,24 @@ _LEAST_ALONG_RAY = 0.2
 _CLEAR_OF_NOISE = 4.0
 _CLEAR_OF_RIPPLE = 0.1
 """Of the peak of P. A recorder's filter rings ahead of a sharp onset."""
+_ONE_QUADRANT = 0.85
+"""The mean of unit rays that fill a cone 45 degrees to each side."""
+_BLIND_TO_S = 0.8
+"""A single channel this near to the ray, as a cosine, sees little of S."""
 _MIN_P_SAMPLES = 8
 _MIN_STATIONS = 4
 
 
 def first_motions(
     stations: StationList, origin: Origin, records: Sequence[StationRecord]
-) -> tuple[int, int]:
-    """At how many stations P pushed away from the source, and at how many it pulled."""
+) -> tuple[int, int, bool]:
+    """At how many stations P pushed away from the source, and at how many it pulled.
+
+    Also whether the pushes went in more directions than one quadrant of a slip could hold.
+    """
     recorded = {record.station.code: record for record in records}
     errors_m = np.array([error or 0 for error in (origin.error_x, origin.error_y, origin.error_z)])
-    signs = []
+    signs, pushed = [], []
     for arrival in origin.arrivals:
         pick = arrival.pick
         if arrival.phase != "P" or not arrival.used or pick.station not in stations:
@@ -47,11 +54,16 @@ def first_motions(
             signs.append(_first_swing(record, along_m, pick))
         else:
             signs.append(pick.polarity * components[0].polarity * int(np.sign(along_m[0])))
-    return signs.count(1), signs.count(-1)
+        if signs[-1] > 0:
+            pushed.append(offset_m / np.linalg.norm(offset_m))
+    spread = bool(pushed) and bool(np.linalg.norm(np.mean(pushed, axis=0)) < _ONE_QUADRANT)
+    return signs.count(1), signs.count(-1), spread
 
 
 def _first_swing(record: StationRecord, along: Floats, pick: Pick) -> int:
     onset = record.p + round((pick.time_ns - record.times.p_ns) * 1e-9 * record.rate_hz)
+    if onset < record.p:
+        return 0
     lead = max(onset - record.p, 2)
     stop = min(onset + max(3 * lead, _MIN_P_SAMPLES), max(record.s, onset + 2))
     radial = along @ record.velocity[:, :stop]
@@ -72,15 +84,26 @@ def rise(records: Sequence[StationRecord]) -> float | None:
     return float(np.median(ratios)) if len(ratios) >= _MIN_STATIONS else None
 
 
-def s_over_p(records: Sequence[StationRecord]) -> float | None:
+def s_over_p(origin: Origin, records: Sequence[StationRecord]) -> float | None:
     """The peak from S on over the peak of P, at the median station. None if too few show it."""
     ratios = []
     for record in records:
         p, s = record.p, record.s
         # To the next event at most, but always over the start of S.
         end = max(record.end, s + (s - p) // 2 + 1)
-        if s - p >= _MIN_P_SAMPLES and not record.clipped:
+        if s - p >= _MIN_P_SAMPLES and not record.clipped and _sees_s(origin, record):
             power = np.square(record.velocity[:, :end]).sum(axis=0)
             if power[p:].max() > _CLEAR_OF_NOISE**2 * 2 * record.noise_power():
                 ratios.append(np.sqrt(power[s:].max() / max(power[p:s].max(), 1e-300)))
     return float(np.median(ratios)) if len(ratios) >= _MIN_STATIONS else None
+
+
+def _sees_s(origin: Origin, record: StationRecord) -> bool:
+    station = record.station
+    if len(record.components) > 1:
+        return True
+    direction = record.components[0].direction or (0, 0, 1)
+    # Slow ground bends rays upwards just under the surface.
+    ray = np.array([station.x - origin.x, station.y - origin.y, station.z - origin.z])
+    ray = ray if station.underground else np.array([0, 0, 1])
+    return bool(abs(ray @ direction) < _BLIND_TO_S * np.linalg.norm(ray))

@@ -14,7 +14,7 @@ from ...core.arrays import Floats
 from ..size.motion import TOP_SHARE_OF_RATE
 from ..size.records import StationRecord
 
-_SHORTEST_LAG_S = 0.012
+_SHORTEST_LAG_S = 0.015
 _LONGEST_RECORD_S = 3.0
 _TOP_HZ = 300.0
 """Above this, the spacing of the holes puts the stations out of step."""

@@ -16,6 +16,7 @@ _OVERWHELMING_S = 6.0
 class Signs:
     pushes: int
     pulls: int
+    spread: bool
     s_over_p: float | None
     lags_s: tuple[float, ...]
     logged: LoggedBlast | None
@@ -24,7 +25,7 @@ class Signs:
     @property
     def outward(self) -> bool:
         """One station in eight may be wired in reverse or misread."""
-        return self.pushes >= 4 and self.pushes >= 7 * self.pulls
+        return self.spread and self.pushes >= 4 and self.pushes >= 7 * self.pulls
 
     @property
     def inward(self) -> bool:
@@ -50,10 +51,13 @@ class Signs:
             return True
         if self.inward or self.strong_s:
             return False
-        if placed or (self.logged is not None and (self.outward or self.weak_s)):
+        if placed or (self.logged is not None and self.outward):
             return True
-        if self.lags_s:
-            return self.weak_s or (self.outward and len(self.lags_s) >= 2)
+        # Real tremors can show little S, and can ring at one lag, so neither counts for much.
+        if self.outward and (len(self.lags_s) >= 2 or (self.lags_s and self.weak_s)):
+            return True
+        if len(self.lags_s) >= 3 and self.weak_s:
+            return True
         very_weak_s = self.weak_s and (self.s_over_p or 0) < _VERY_WEAK_S
         return self.outward and (very_weak_s or (self.weak_s and (expected or self.pushes >= 8)))
 

@@ -49,7 +49,7 @@ def classify(
     site = network.site
     signs = Signs(
         *first_motions(network.stations, origin, records),
-        s_over_p(records),
+        s_over_p(origin, records),
         tuple(repeat_lags_s(records)),
         logged_blast(site, origin, earlier),
         site.settings.blasting.in_hours(origin.time_ns, site.settings.time_zone),

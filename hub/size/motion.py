@@ -65,7 +65,7 @@ def _inverse(
     low_hz = float(frequencies_hz[first]) if first > 1 else 0.0
     if integrate:
         low_hz = max(low_hz, _DRIFT_CYCLES * 2 * rate_hz / length)
-    inverse = 1 / np.where(sizes > 0, values, np.inf)
+    inverse: Spectrum = np.divide(1, values, out=np.zeros_like(values), where=sizes > 0)
     if low_hz:
         inverse *= _high_pass(low_hz).at(frequencies_hz)
     inverse /= np.maximum(np.abs(inverse) * least, 1)

@@ -8,7 +8,8 @@ from minequake.core.events import Arrival, EventType, Origin, Solution
 from minequake.core.messages import Window
 from minequake.core.picks import Pick
 from minequake.core.site import Site
-from minequake.core.stations import Component, StationList
+from minequake.core.stations import Component, Station, StationList
+from minequake.hil.layout import Geophone
 from minequake.hil.mine import Mine
 from minequake.hil.scenario import Scenario
 from minequake.hub.assess import assess
@@ -65,6 +66,19 @@ def test_a_tremor_at_a_logged_blasts_time_and_place_stays_seismic(mine):
     solution = judge(mine, quake, network)
     assert solution.event_type == "seismic"
     assert solution.type_reason.startswith("may be a blast: the log has a blast")
+
+
+def test_a_thrust_under_vertical_geophones_on_the_surface_is_no_blast():
+    """Every station is in one pushing quadrant, and none can see S."""
+    places = np.random.default_rng(0).uniform(-250, 250, (10, 2))
+    geophones = [
+        Geophone(Station(f"S{n}", x, y, 0, 5e7, underground=False), "Z", 1000)
+        for n, (x, y) in enumerate(places.tolist())
+    ]
+    mine = Mine(Scenario(events={"per_minute": 0}), geophones=geophones)
+    quake = mine.place(5, 0, 0, -700, 0.5, dip_deg=45, rake_deg=90)
+    network = network_of(mine, blasting={"hours": "00:00-24:00"})
+    assert judge(mine, quake, network).event_type == "seismic"
 
 
 def test_a_burst_that_a_blast_sets_off_is_not_hidden_in_it(mine):

@@ -1,11 +1,15 @@
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import obspy
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import signal
 
 from minequake import api
+from minequake.core.events import Solution
 from minequake.core.responses import geophone
 from minequake.core.site import Site
 from minequake.core.sizes import size_columns
@@ -76,6 +80,34 @@ def test_gaps_and_dead_channels_are_left_out():
     waveforms["TG2"][0].samples[:20] = np.nan
     size = assess(network, origin, waveforms).size
     assert (size.stations, size.mw) == (13, pytest.approx(quake.mw, abs=0.12))
+
+
+@pytest.fixture(scope="module")
+def tremor():
+    return cache(lambda: simulate(0.0)[1:])
+
+
+@settings(max_examples=100)
+@given(st.integers(0, 2**32))
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_any_scraps_of_waveforms_give_finite_figures_or_a_reason(tremor, seed):
+    network, origin, whole = tremor()
+    random, waveforms = np.random.default_rng(seed), {}
+    step, scale = random.choice([1, 1, 3, 20, 100]), random.choice([1, 1, 1e-25, 1e25])
+    for code in random.choice(list(whole), random.integers(1, 15), replace=False):
+        for trace in whole[code]:
+            samples = np.float32(trace.samples[::step] * scale)
+            samples = samples[: random.integers(2 * len(samples))]
+            samples[random.integers(1500) :][: random.integers(3) ** 9] = random.choice([0, np.nan])
+            scrap = replace(trace, rate_hz=trace.rate_hz / step, samples=samples)
+            waveforms.setdefault(code, []).append(scrap)
+    if seed % 3 == 0:
+        origin = replace(origin, x=530, y=0, z=-250)
+    later = Solution(replace(origin, time_ns=origin.time_ns + int(10 ** random.uniform(5, 10))))
+    sensor = random.choice(["geophone", "accelerometer"])
+    size = assess(relisted(network, {"sensor": sensor}), origin, waveforms, [later]).size
+    assert all(np.isfinite(v) for v in size_columns(size).values() if isinstance(v, float))
+    assert (size.energy_j and size.corner_hz) or size.note
 
 
 def test_a_geophone_is_undone_below_its_natural_frequency():

@@ -10,6 +10,7 @@ from .scenario import EventSettings, MineSettings, Scenario
 from .scratch import scratch_folder
 
 DEMO = Scenario(
+    instruments=("command", "gcf"),
     # The face moves a day's advance in two minutes, so that the map shows it.
     mine=MineSettings(advance_m_per_day=6000),
     events=EventSettings(per_minute=15, regular=True, min_mw=-0.2),

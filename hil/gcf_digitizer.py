@@ -5,7 +5,8 @@ import re
 from collections import deque
 
 from ..core.times import NS_PER_S
-from .gcf_frames import encode_blocks, frame, samples_per_tick
+from .clocks import PERFECT, Clock, Converter
+from .gcf_frames import encode_blocks, frame, pack, samples_per_tick
 from .mine import Mine
 from .serial_line import SerialLine
 
@@ -22,18 +23,19 @@ class GcfDigitizer:
     """It sends without pausing for replies, and goes back to the block that a NACK names.
 
     Blocks made while nobody reads the port, or more than 255 ahead of the reader, are lost.
+    A `clock` that is not perfect is that of a digitizer with no GPS.
     """
 
-    def __init__(self, mine: Mine, code: str) -> None:
+    def __init__(self, mine: Mine, code: str, clock: Clock = PERFECT, packed: bool = False) -> None:
         if not re.fullmatch("[0-9A-Z]{1,4}", code):
             raise ValueError(f"a GCF station code is up to four of 0-9 and A-Z, not {code!r}")
-        self._mine = mine
         self._code = code
         self._components = mine.geophones[code].components
         self._rate_hz = round(mine.geophones[code].rate_hz)
         tick = samples_per_tick(self._rate_hz)
         self._block_samples = tick * max(1, math.floor(_BLOCK_S * self._rate_hz / tick))
-        self._recorded = 0
+        self._converter = Converter(mine, [code], clock)
+        self._packed = packed
         self._frames: deque[bytes] = deque(maxlen=_REWIND_BLOCKS)
         self._frames_made = 0
         self._next_frame = 0
@@ -44,7 +46,7 @@ class GcfDigitizer:
         self.nacks = 0
 
     @property
-    def source_settings(self) -> dict[str, str | int]:
+    def source_settings(self) -> dict[str, object]:
         # Ten line bits a byte, four bytes a sample at worst, and a little for headers.
         needed = 44 * self._rate_hz * len(self._components)
         baud = next((baud for baud in _BAUDS if baud >= needed), _BAUDS[-1])
@@ -61,7 +63,7 @@ class GcfDigitizer:
     def advance(self, time_s: float) -> None:
         self._take_replies()
         self._send()
-        while self._recorded + self._block_samples <= time_s * self._rate_hz:
+        while self._converter.ready(time_s) >= self._block_samples:
             self._record_block()
             self._send()
 
@@ -69,13 +71,15 @@ class GcfDigitizer:
         self._line.close()
 
     def _record_block(self) -> None:
-        first, self._recorded = self._recorded, self._recorded + self._block_samples
-        since_1970 = self._mine.start_ns // NS_PER_S * self._rate_hz + first
-        rows = self._mine.counts(self._code, first, self._recorded)
+        converter = self._converter
+        since_1970 = converter.shown_ns(0) // NS_PER_S * self._rate_hz + converter.taken
+        rows = converter.take(self._block_samples)
         for component, row in zip(self._components, rows, strict=True):
             stream = f"{self._code}{component}{_TAP}"
             for block in encode_blocks(_SYSTEM, stream, self._rate_hz, since_1970, row):
-                self._frames.append(frame(self._frames_made, block))
+                self._frames.append(
+                    frame(self._frames_made, pack(block) if self._packed else block)
+                )
                 self._frames_made += 1
 
     def _take_replies(self) -> None:

@@ -53,6 +53,14 @@ def encode_blocks(
     return blocks
 
 
+def pack(block: bytes) -> bytes:
+    """A block of 32-bit differences as a serial line may carry it, without their top bytes."""
+    if block[14] & 7 != 1:
+        return block
+    words = np.frombuffer(block[20:-4], np.uint8).reshape(-1, 4)
+    return block[:20] + words[:, 1:].tobytes() + block[-4:]
+
+
 def frame(sequence: int, block: bytes) -> bytes:
     framed = struct.pack(">cBH", b"G", sequence % 256, len(block)) + block
     return framed + struct.pack(">H", sum(framed) % 65_536)

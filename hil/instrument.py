@@ -7,7 +7,7 @@ class Instrument(Protocol):
     """It has no wall clock: the rig says what time it is in the mine."""
 
     @property
-    def source_settings(self) -> dict[str, str | int]:
+    def source_settings(self) -> dict[str, object]:
         """The `[[sources]]` table with which a node reads it."""
 
     @property

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from ..core.times import NS_PER_S
 from .daemons import HUB, Daemons, RigError, free_ports
-from .gcf_digitizer import GcfDigitizer
 from .hub_client import HubClient
 from .instrument import Instrument
 from .mine import Mine
 from .scenario import Scenario
+from .wiring import instruments_of, stations_of_nodes, wired_mine
 
 _TICK_S = 0.02
 _START_LIMIT_S = 120.0
@@ -41,17 +41,17 @@ class Rig:
         self.hub = hub
         self.time_s = 0.0
         """The mine time that the instruments have reached."""
-        self._nodes = nodes
+        self.nodes = nodes
         self._instruments = [each for group in nodes.values() for each in group]
         self._stop = stop
         self._ticked_at = self._flowed_at = time.monotonic()
 
     def start(self) -> None:
         """Start the daemons, and the mine's clock once they are all ready."""
-        for name in (HUB, *self._nodes):
+        for name in (HUB, *self.nodes):
             self.daemons.start(name)
         deadline = time.monotonic() + _START_LIMIT_S
-        for name, group in self._nodes.items():
+        for name, group in self.nodes.items():
             for instrument in group:
                 while not instrument.has_reader:
                     self._wait_for(name, deadline)
@@ -105,15 +105,14 @@ def running_rig(
     scenario: Scenario, folder: Path, *, web_port: int = 0, stop: threading.Event | None = None
 ) -> Iterator[Rig]:
     """A started rig with its files in `folder`. Its daemons end with the block."""
-    mine = Mine(scenario)
+    mine = wired_mine(scenario)
     web_port, uplink_port = free_ports(web_port)
     with ExitStack() as stack:
         nodes: dict[str, list[Instrument]] = {}
-        west_to_east = sorted(mine.geophones, key=lambda code: mine.geophones[code].station.x)
-        for row, code in enumerate(west_to_east):
-            name = f"node{1 + row * scenario.nodes // len(west_to_east)}"
-            digitizer = stack.enter_context(closing(GcfDigitizer(mine, code)))
-            nodes.setdefault(name, []).append(digitizer)
+        for node, codes in enumerate(stations_of_nodes(scenario)):
+            name = f"node{node + 1}"
+            made = instruments_of(mine, node, codes, folder.absolute() / name)
+            nodes[name] = [stack.enter_context(closing(instrument)) for instrument in made]
         daemons = Daemons(mine.write_site(folder.absolute()), nodes, web_port, uplink_port)
         stack.callback(daemons.stop)
         rig = Rig(mine, nodes, daemons, HubClient(web_port), stop or threading.Event())

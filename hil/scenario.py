@@ -1,13 +1,15 @@
 """What a scenario file says. Every setting has a default."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ..core.location_settings import Speed
 from ..core.settings import Settings
+from .blasts import BlastSettings
 
 MomentMagnitude = Annotated[float, Field(ge=-4, le=4)]
+InstrumentKind = Literal["gcf", "frames", "command", "iio", "seedlink", "sentinel"]
 Coordinate = Annotated[float, Field(ge=-10_000, le=10_000)]
 
 
@@ -61,6 +63,13 @@ class EventSettings(Settings):
         return self
 
 
+class ClockSettings(Settings):
+    """Of the instruments that have no GPS, and record a time code."""
+
+    apart_s: float = Field(default=3, ge=0, le=3600)
+    drift_ppm: float = Field(default=100, ge=0, le=2000)
+
+
 class Scenario(Settings):
     seed: int = Field(default=1, ge=0)
     duration_s: float = Field(default=60, gt=0, le=1e7)
@@ -68,5 +77,9 @@ class Scenario(Settings):
     speed: float = Field(default=1, ge=0.1, le=100)
     """Seconds of mine time in a second of real time."""
     nodes: int = Field(default=2, ge=1, le=8)
+    instruments: tuple[InstrumentKind, ...] = Field(default=("gcf",), min_length=1)
+    """The first node's kind of source, the second's, and so on round again."""
+    clocks: ClockSettings = ClockSettings()
     mine: MineSettings = MineSettings()
     events: EventSettings = EventSettings()
+    blasts: BlastSettings = BlastSettings()

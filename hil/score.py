@@ -81,7 +81,13 @@ def score(
             paired.add(row)
 
     end_ns = mine.time_ns(end_s)
-    extra = {row for row, event in enumerate(catalog) if event.time_ns < end_ns} - paired
+    shots_ns = [mine.time_ns(shot.time_s) for shot in mine.shots(0, end_s + MATCH_S)]
+    extra = {
+        row
+        for row, event in enumerate(catalog)
+        if row not in paired and event.time_ns < end_ns
+        if all(abs(event.time_ns - shot_ns) > MATCH_S * NS_PER_S for shot_ns in shots_ns)
+    }
     duplicates = extra & {row for *_, row in candidates}
     scored = [quake for quake in quakes if quake.time_s < end_s]
     visible = {truth for truth, quake in enumerate(scored) if is_visible(mine, quake)}

@@ -91,14 +91,14 @@ def _add_clock(report: Report, blocks: list[Block], site: Site) -> None:
     error = f"{error_s * 1000:.3g} ms" if error_s else ""
     end = format_time(last.traces()[0].end_ns)
     rate_hz = last.rate_hz
-    if clock is TimeQuality.HOST and (counted_hz := _counted_rate_hz(blocks)):
-        # Nothing else shows that the rate in the settings is wrong.
-        if abs(counted_hz / rate_hz - 1) > 0.05:
-            report.problems.append(
-                f"{last.clock}: about {counted_hz:.0f} samples/s arrive, and not {rate_hz:g}. "
-                "Check `rate_hz`, `channels` and `format`."
-            )
-            rate_hz = round(counted_hz)
+    # On the host's clock, nothing else shows that the rate in the settings is wrong.
+    counted_hz = _counted_rate_hz(blocks) if clock is TimeQuality.HOST else None
+    if counted_hz and abs(counted_hz / rate_hz - 1) > 0.1:
+        report.problems.append(
+            f"{last.clock}: about {counted_hz:.0f} samples/s arrive, and not {rate_hz:g}. "
+            "Check `rate_hz`, `channels` and `format`."
+        )
+        rate_hz = round(counted_hz)
     for stream, samples in zip(last.streams, np.hstack([b.samples for b in blocks]), strict=True):
         name = ".".join(filter(None, str(stream).split(".")))
         noise, clipped = _noise(samples), is_clipped(samples) and not stream.is_time_code

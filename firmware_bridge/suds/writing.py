@@ -28,7 +28,7 @@ def traces_as_suds(traces: Iterable[Trace], codes: ShortCodes | None = None) -> 
     codes = codes or ShortCodes(SUDS)
     named: set[StreamId] = set()
     pieces = []
-    for trace in (present for trace in traces for present in present_parts(trace)):
+    for trace in (present for each in traces for present in present_parts(each)):
         identity, samples = _identity(codes.of(trace.stream)), trace.samples
         whole = np.abs(samples, dtype=float).max() < 2**31 and (samples == np.rint(samples)).all()
         sort = b"l" if whole else b"d" if samples.dtype.itemsize == 8 else b"f"

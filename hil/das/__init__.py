@@ -1,1 +1,1 @@
-"""A simulated fibre and its interrogator."""
+"""A simulated fibre in the simulated mine, and an interrogator that speaks the OptoDAS stream."""

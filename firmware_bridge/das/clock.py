@@ -1,0 +1,88 @@
+"""Sample numbers for an interrogator, which dates its data but does not count it."""
+
+import numpy as np
+
+from ...core.arrays import Floats, Samples, true_runs
+from ...core.blocks import Stamp
+from ...core.fibre_blocks import FibreBlock
+from ...core.times import TimeQuality, to_ns
+
+_SAME_RATE = 1e-4
+_JITTER_SAMPLES = 0.75
+_MOST_REPEATED = 2
+"""Neighbouring files may share their edge samples. A longer overlap is a clock set back."""
+
+
+class FibreClock:
+    """Jitter is absorbed, a hole is a jump in sample numbers, and neither changes the rate."""
+
+    def __init__(self, name: str, fibre: str) -> None:
+        self._name, self._fibre = name, fibre
+        self._segment = -1
+        self._distances_m: Floats = np.empty(0)
+        self._rate_hz = 0.0
+        self._next_sample = self._next_ns = 0
+        self.counts = {"gaps": 0, "missing_samples": 0, "restarts": 0}
+
+    def restart(self) -> None:
+        """The next samples start a segment, whatever their time."""
+        self._rate_hz = 0.0
+
+    def blocks(
+        self,
+        samples: Samples,
+        distances_m: Floats,
+        rate_hz: float,
+        stamp: Stamp,
+        received_ns: int | None = None,
+    ) -> list[FibreBlock]:
+        """`samples` is shaped (channels, time). Times with no finite value are left out."""
+        runs = [(0, samples.shape[1])]
+        if not np.isfinite(samples[len(samples) // 2]).all():
+            runs = true_runs(np.asarray(np.isfinite(samples).any(axis=0)))
+        blocks = []
+        for start, stop in runs:
+            start += self._place(distances_m, rate_hz, stamp.time_ns + to_ns(start / rate_hz))
+            if start < stop:
+                start_ns = stamp.time_ns + to_ns(start / rate_hz)
+                blocks.append(
+                    self._block(samples[:, start:stop], start_ns, stamp.quality, received_ns)
+                )
+                self._next_sample += stop - start
+                self._next_ns = stamp.time_ns + to_ns(stop / rate_hz)
+        return blocks
+
+    def _place(self, distances_m: Floats, rate_hz: float, start_ns: int) -> int:
+        """Move the count to this time. Returns how many of the samples have been seen before."""
+        late = (start_ns - self._next_ns) * 1e-9 * rate_hz
+        jump = round(late) if abs(late) > _JITTER_SAMPLES else 0
+        if jump < -_MOST_REPEATED or not self._is_same(distances_m, rate_hz):
+            self._segment += 1
+            self.counts["restarts"] = self._segment
+            self._distances_m, self._rate_hz, self._next_sample = distances_m, rate_hz, 0
+            return 0
+        if jump > 0:
+            self._next_sample += jump
+            self.counts["gaps"] += 1
+            self.counts["missing_samples"] += jump
+        return max(-jump, 0)
+
+    def _is_same(self, distances_m: Floats, rate_hz: float) -> bool:
+        return abs(rate_hz - self._rate_hz) <= _SAME_RATE * rate_hz and (
+            distances_m is self._distances_m
+            or (
+                distances_m.shape == self._distances_m.shape
+                and np.allclose(distances_m, self._distances_m, rtol=0, atol=0.01)
+            )
+        )
+
+    def _block(
+        self, samples: Samples, start_ns: int, quality: TimeQuality, received_ns: int | None
+    ) -> FibreBlock:
+        return FibreBlock(
+            *(self._name, self._segment, (), self._rate_hz, self._next_sample, samples),
+            stamp=Stamp(start_ns, quality),
+            received_ns=received_ns,
+            fibre=self._fibre,
+            distances_m=self._distances_m,
+        )

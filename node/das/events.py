@@ -1,0 +1,197 @@
+"""Arrivals in all bands of a run, gathered into events that each have one start and one end."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Samples
+from .arrival import Arrival
+from .band import FRAME
+from .judge import Judge
+from .onsets import mean_of_known
+from .run import Run
+
+WAIT_S = 0.6
+"""For a wave to cross the fibre, and for S to follow a faint P."""
+_LEAST_WAIT = 128
+"""Samples. A slow recording is of slow waves."""
+_FIRST_ARRIVAL = 0.7
+"""Of the threshold: enough to date an event that a later arrival has proved."""
+_MOST_EXAMINED = 12
+_NOISE_FRAMES = 48
+_SMOOTH_FRAMES = 8
+_STILL_SHAKING = 1.5
+_QUIET_S = 0.4
+_LONGEST = 2000
+"""Samples of the event's best band. A later arrival is another event, and twice this ends it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Detection:
+    time_ns: int
+    duration_s: float
+    score: float
+    """One is the threshold."""
+    span_m: tuple[float, float]
+    """The stretch of fibre that the best evidence came from."""
+
+
+@dataclass(eq=False)
+class Event:
+    best: Arrival
+    start: float
+    time_ns: int
+    score: float
+    score_per_evidence: float
+    noise: Samples
+    """Of the best arrival's bins."""
+    end: float
+    """The last sample that is known to have been shaking."""
+    next_frame: int
+
+    def reach(self, rate_hz: float) -> float:
+        """The sample up to which a further arrival is part of it."""
+        quiet = max(_QUIET_S * rate_hz, (self.end - self.start) / 3)
+        return min(self.end + quiet, self.start + (_LONGEST << self.best.band.halvings))
+
+
+class EventFinder:
+    def __init__(self, run: Run, judge: Judge) -> None:
+        self._run, self._judge = run, judge
+        self._wait = max(WAIT_S * run.rate_hz, _LEAST_WAIT)
+        self._waiting: list[Arrival] = []
+        self._covered = -np.inf
+        """Arrivals up to this sample belong to events that have ended."""
+        self.open: Event | None = None
+
+    @property
+    def settled(self) -> int:
+        """No event is still to be found that starts before this sample, in bands over 8 Hz."""
+        starts = [arrival.rough_sample for arrival in self._waiting]
+        return max(0, int(min([*starts, self._run.done]) - self._wait))
+
+    def step(self, last: bool = False) -> tuple[list[Event], list[Detection]]:
+        """The events that have begun, and those that have ended."""
+        run, wait = self._run, self._wait
+        for band in run.bands:
+            paths = band.scan(self._judge.faintest)
+            self._waiting += [Arrival(band, path) for path in paths]
+        self._waiting.sort(key=lambda arrival: arrival.rough_sample)
+        self._follow()
+        begun, ended = [], []
+        while self._waiting:
+            start = self._waiting[0].rough_sample
+            if self.open and start <= self.open.reach(run.rate_hz):
+                self._absorb(self.open, self._waiting.pop(0))
+            elif start <= self._covered:
+                del self._waiting[0]
+            elif last or run.done >= start + wait:
+                if event := self._decide(start + wait):
+                    ended += self._close()
+                    self.open = event
+                    begun.append(event)
+                    self._follow()
+            else:
+                break
+        if self.open and (last or self._is_over(self.open)):
+            ended += self._close()
+        return begun, ended
+
+    def _decide(self, until: float) -> Event | None:
+        """Judge the arrivals that start by a sample. They wait no longer."""
+        arrivals = [a for a in self._waiting if a.rough_sample <= until]
+        del self._waiting[: len(arrivals)]
+        finest, threshold = self._run.bands[0], self._judge.threshold
+        sound: list[Arrival] = []
+        faults: list[Arrival] = []
+        ranked = sorted(arrivals, key=lambda arrival: -arrival.path.evidence)
+        for arrival in dict.fromkeys(ranked[:_MOST_EXAMINED] + arrivals[:_MOST_EXAMINED]):
+            if arrival.is_simultaneous(finest):
+                faults.append(arrival)
+            elif not arrival.is_gradual():
+                sound.append(arrival)
+        sound = [a for a in sound if not any(_is_echo(a, fault) for fault in faults)]
+        if not sound:
+            return None
+        best = sound[0]
+        score = self._judge.score(self._run, best)
+        if score < 1:
+            return None
+        clear = [a for a in sound if a.path.evidence >= _FIRST_ARRIVAL * threshold] or [best]
+        first = _first_of(clear)
+        start, band = max(first.sample, 0), best.band
+        frame = band.own_sample(start) // FRAME
+        bins = band.bins_of(best.groups)
+        noise = mean_of_known(band.energy.read(bins, frame - _NOISE_FRAMES, max(frame, 1)))
+        end = max(_last_sample(a) for a in (best, *clear) if a.band.halvings <= band.halvings)
+        scores = score, score / best.path.evidence
+        return Event(best, start, self._run.time_of(start), *scores, noise, end, frame)
+
+    def _absorb(self, event: Event, arrival: Arrival) -> None:
+        # A path is still gathering evidence when a long fibre's event is decided.
+        weight = event.score_per_evidence
+        event.score = max(event.score, weight * arrival.path.evidence)
+        fine = arrival.band.halvings <= event.best.band.halvings
+        if fine and arrival.path.evidence >= self._judge.threshold:
+            event.end = max(event.end, _last_sample(arrival))
+
+    def _follow(self) -> None:
+        """Move the open event's end on while most of its bins are louder than before it."""
+        if not (event := self.open):
+            return
+        band = event.best.band
+        bins = band.bins_of(event.best.groups)
+        first = max(event.next_frame, band.energy.start)
+        count = (band.energy.end - first) // _SMOOTH_FRAMES
+        event.next_frame = first + count * _SMOOTH_FRAMES
+        energy = band.energy.read(bins, first, event.next_frame)
+        levels = energy.reshape(len(bins), count, _SMOOTH_FRAMES).mean(axis=2)
+        shaking = (levels > _STILL_SHAKING * event.noise[:, None]).mean(axis=0) >= 0.5
+        for number in np.flatnonzero(shaking).tolist():
+            start = band.sample_of((first + number * _SMOOTH_FRAMES) * FRAME)
+            if start <= event.end + max(
+                _QUIET_S * self._run.rate_hz, (event.end - event.start) / 3
+            ):
+                event.end = max(event.end, start + (_SMOOTH_FRAMES * FRAME << band.halvings))
+
+    def _is_over(self, event: Event) -> bool:
+        band = event.best.band
+        followed = band.sample_of(event.next_frame * FRAME)
+        if followed > event.start + 2 * (_LONGEST << band.halvings):
+            return True
+        return followed > max(event.end, event.reach(self._run.rate_hz)) + self._run.step
+
+    def _close(self) -> list[Detection]:
+        event, self.open = self.open, None
+        if event is None:
+            return []
+        self._covered = event.reach(self._run.rate_hz)
+        distances_m = self._run.layout.group_distances_m[event.best.groups]
+        duration_s = (min(event.end, self._run.done) - event.start) / self._run.rate_hz
+        span_m = float(distances_m.min()), float(distances_m.max())
+        return [Detection(event.time_ns, duration_s, event.score, span_m)]
+
+
+def _last_sample(arrival: Arrival) -> float:
+    return arrival.band.sample_of((int(arrival.path.frames[-1]) + 1) * FRAME)
+
+
+def _resolution(arrival: Arrival) -> int:
+    return 4 * FRAME << arrival.band.halvings
+
+
+def _is_echo(arrival: Arrival, fault: Arrival) -> bool:
+    """Whether it is the same fault, seen more faintly in another band."""
+    middles = [a.band.sample_of(float(np.median(a.onsets))) for a in (arrival, fault)]
+    near = abs(middles[0] - middles[1]) <= max(_resolution(arrival), _resolution(fault))
+    return near and arrival.path.evidence <= fault.path.evidence
+
+
+def _first_of(arrivals: list[Arrival]) -> Arrival:
+    """Of the bands that see the earliest onset, the one in the middle: any may be misled."""
+    arrivals = sorted(arrivals, key=lambda arrival: arrival.sample)
+    firsts: dict[int, Arrival] = {}
+    for arrival in arrivals:
+        if arrival.sample <= arrivals[0].sample + _resolution(arrivals[0]):
+            firsts.setdefault(arrival.band.halvings, arrival)
+    return list(firsts.values())[len(firsts) // 2]

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-FOLDERS := api batch cli core firmware_bridge hil hub models node training
+FOLDERS := api batch cli core firmware_bridge hil hub models node systemd training
 PIP := "$(BIN)/pip" install --quiet --disable-pip-version-check
 TYPED := build/typed
 

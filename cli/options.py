@@ -8,6 +8,7 @@ PATH = click.Path(path_type=Path, readable=False)
 
 waveform_paths = click.argument("paths", nargs=-1, required=True, type=PATH, metavar="PATH...")
 settings_file = click.argument("file", type=PATH)
+hub_file = click.argument("hub", type=PATH, metavar="HUB.toml")
 site_file = click.option(
     "--site", "site_path", required=True, type=PATH, metavar="F", help="The mine's site.toml."
 )

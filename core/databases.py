@@ -10,6 +10,10 @@ from pathlib import Path
 from .errors import InputError
 
 
+class DamagedError(InputError):
+    """The file is no sound SQLite database."""
+
+
 @dataclass(frozen=True)
 class Format:
     name: str
@@ -32,9 +36,12 @@ def connect(path: Path, file_format: Format, *, create: bool) -> sqlite3.Connect
         connection.execute("PRAGMA journal_mode = WAL")
         # Under NORMAL, a commit that was acknowledged can be lost in a power cut.
         connection.execute("PRAGMA synchronous = FULL")
+    except sqlite3.OperationalError as error:
+        connection.close()
+        raise InputError(f"{path}: {error}. Check the rights and the disk's free space.") from None
     except sqlite3.DatabaseError as error:
         connection.close()
-        raise InputError(
+        raise DamagedError(
             f"{path}: can't be opened as a {file_format.name}: {error}. "
             "Restore it from a backup, or move it away to start a new one."
         ) from None
@@ -42,6 +49,12 @@ def connect(path: Path, file_format: Format, *, create: bool) -> sqlite3.Connect
         connection.close()
         raise
     return connection
+
+
+def is_damage(error: sqlite3.Error) -> bool:
+    """As against a full disk, a lock or a fault of ours."""
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
 def _check(connection: sqlite3.Connection, path: Path, file_format: Format) -> None:

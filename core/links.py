@@ -23,15 +23,15 @@ def _check_address(address: str) -> str:
     match = _ADDRESS.fullmatch(address.strip())
     if not match or not 0 < int(match[2]) < 65536:
         raise ValueError("write an address as tcp://HOST:PORT, such as tcp://127.0.0.1:5560")
-    if not is_loopback(match[1]):
-        raise ValueError(
-            "links are not encrypted, so only loopback is allowed. Use tcp://127.0.0.1:PORT, "
-            "through an SSH tunnel if the other end is another machine"
-        )
     return f"tcp://{match[1].lower().replace('localhost', '127.0.0.1')}:{match[2]}"
 
 
 Address = Annotated[str, AfterValidator(_check_address)]
+
+
+def is_local(address: str) -> bool:
+    """Whether an `Address` stays on this machine, and so needs no keys."""
+    return is_loopback(address.removeprefix("tcp://").rpartition(":")[0])
 
 
 def open_socket(context: zmq.Context[zmq.Socket[bytes]], kind: int) -> zmq.Socket[bytes]:
@@ -41,7 +41,8 @@ def open_socket(context: zmq.Context[zmq.Socket[bytes]], kind: int) -> zmq.Socke
     socket.setsockopt(zmq.HEARTBEAT_IVL, 2000)
     socket.setsockopt(zmq.HEARTBEAT_TIMEOUT, 15_000)
     socket.setsockopt(zmq.HEARTBEAT_TTL, 15_000)
-    socket.setsockopt(zmq.MAXMSGSIZE, MAX_MESSAGE_BYTES)
+    # Up to here an oversized message is read and counted. Beyond, its sender is cut off.
+    socket.setsockopt(zmq.MAXMSGSIZE, 4 * MAX_MESSAGE_BYTES)
     socket.setsockopt(zmq.SNDHWM, 200)
     socket.setsockopt(zmq.RCVHWM, 200)
     return socket

@@ -19,7 +19,7 @@ from .streams import StreamId
 from .times import TimeQuality
 
 WIRE_VERSION = 1
-MAX_MESSAGE_BYTES = 32_000_000
+MAX_MESSAGE_BYTES = 8_000_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +59,8 @@ def encode(message: Message) -> bytes:
 
 def decode(data: bytes) -> Message:
     """Raises `WireError`, and nothing else, whatever the bytes."""
+    if len(data) > MAX_MESSAGE_BYTES:
+        raise WireError(f"{len(data):,} bytes, and the limit is {MAX_MESSAGE_BYTES:,}")
     try:
         fields = msgpack.unpackb(data)
     except (ValueError, TypeError, msgpack.UnpackException) as error:

@@ -17,12 +17,14 @@ from ..core.processes import start_child, stop_children
 from ..core.settings import load_settings
 from ..core.site import load_site
 from ..core.times import format_time
+from ..core.watchdog import Watchdog
 from .catalog.catalog import Catalog
 from .catalog.schema import CATALOG_FILE
 from .engine import HubEngine
 from .hazard.watch import Watch
 from .hazard.zones import read_faces
 from .ingest import Ingest
+from .listener import Listener
 from .location.network import Network
 from .settings import HubSettings, WebSettings
 
@@ -37,6 +39,7 @@ _PORT_WAIT_S = 3.0
 
 def run_hub(path: Path, stop: threading.Event) -> None:
     """Run until `stop` is set. This thread owns the catalog's writing and the socket."""
+    watchdog = Watchdog()
     settings = load_settings(path, HubSettings)
     site = load_site(settings.site)
     network = Network(site)
@@ -48,7 +51,8 @@ def run_hub(path: Path, stop: threading.Event) -> None:
         catalog = stack.enter_context(Catalog.open(settings.data, create=True))
         engine = HubEngine(network, catalog)
         context = stack.enter_context(zmq.Context())
-        ingest = stack.enter_context(closing(Ingest(context, settings.listen, catalog, engine)))
+        listener = Listener(context, settings.listen, settings.key, settings.data)
+        ingest = Ingest(stack.enter_context(closing(listener)), catalog, engine)
         _await_port(path, settings.web)
         pages = stack.enter_context(closing(_Helper(["hub", "pages", str(path)])))
         hazard = stack.enter_context(closing(_Helper(["hub", "hazard", str(path)])))
@@ -56,7 +60,9 @@ def run_hub(path: Path, stop: threading.Event) -> None:
         _log.info("The page is at http://%s:%d/", settings.web.host, settings.web.port)
 
         loop = _Loop(ingest, engine, Watch(site, catalog))
+        watchdog.ready()
         while not stop.is_set():
+            watchdog.feed()
             try:
                 loop.step()
             except (sqlite3.OperationalError, OSError) as error:

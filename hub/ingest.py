@@ -2,70 +2,43 @@
 
 import logging
 import time
-from contextlib import suppress
 from dataclasses import replace
 
-import zmq
-
-from ..core.errors import InputError, WireError
-from ..core.links import open_socket
+from ..core.errors import WireError
 from ..core.messages import Acknowledgement, Delivery, Health, Heartbeat, Message, Request, Window
 from ..core.picks import Pick
-from ..core.wire import decode, encode
+from ..core.wire import decode
+from .access.roll import Enrolled
 from .catalog.catalog import Catalog
 from .catalog.nodes import SILENT_AFTER_S
 from .engine import HubEngine
+from .listener import Listener, Received
 
 _log = logging.getLogger(__name__)
 
-_BATCH_MESSAGES = 200
-_BATCH_BYTES = 4_000_000
 _WARN_EVERY_S = 10.0
 
 
 class Ingest:
-    def __init__(
-        self,
-        context: zmq.Context[zmq.Socket[bytes]],
-        address: str,
-        catalog: Catalog,
-        engine: HubEngine,
-    ) -> None:
-        self._catalog, self._engine = catalog, engine
+    def __init__(self, listener: Listener, catalog: Catalog, engine: HubEngine) -> None:
+        self._listener, self._catalog, self._engine = listener, catalog, engine
         self._beats: dict[str, tuple[float, bytes, Heartbeat]] = {}
-        self._warned_at = -_WARN_EVERY_S
-        self._socket = open_socket(context, zmq.ROUTER)
-        try:
-            self._socket.bind(address)
-        except zmq.ZMQError as error:
-            self._socket.close()
-            raise InputError(
-                f"Can't listen on {address}: {zmq.strerror(error.errno or 0)}. Stop the program "
-                "that uses it, or set another `listen` address."
-            ) from None
-
-    def close(self) -> None:
-        self._socket.close()
+        self._warned_at = self._counted_at = -_WARN_EVERY_S
 
     def receive(self, timeout_ms: int) -> None:
         """Commit what has come as one batch, then acknowledge it."""
-        batch: list[tuple[bytes, bytes]] = []
-        room = _BATCH_BYTES
-        while (
-            room > 0
-            and len(batch) < _BATCH_MESSAGES
-            and self._socket.poll(0 if batch else timeout_ms)
-        ):
-            peer, *parts = self._socket.recv_multipart()
-            batch.append((peer, parts[-1]))
-            room -= len(parts[-1])
-        if not batch:
-            return
-        with self._catalog.transaction():
-            replies = [(peer, self._handle(peer, data)) for peer, data in batch]
-        for peer, reply in replies:
-            if reply:
-                self._send(peer, reply)
+        if batch := self._listener.receive(timeout_ms):
+            with self._catalog.transaction():
+                replies = [(received.peer, self._handle(received)) for received in batch]
+            for peer, reply in replies:
+                if reply:
+                    self._listener.send(peer, reply)
+        # A stranger that knocks all day must not cost a commit each time.
+        if (refusals := self._listener.refusals) and time.monotonic() - self._counted_at > 1:
+            self._counted_at = time.monotonic()
+            self._catalog.receipts.count_refusals(refusals)
+            self._warn(f"Refused: {'; '.join(refusals)}")
+            refusals.clear()
 
     def live_nodes(self) -> list[Heartbeat]:
         now = time.monotonic()
@@ -74,50 +47,61 @@ class Ingest:
     def ask(self, request: Request) -> None:
         for _, peer, beat in self._beats.values():
             if request.station in beat.stations:
-                self._send(peer, request)
+                self._listener.send(peer, request)
 
-    def _handle(self, peer: bytes, data: bytes) -> Acknowledgement | None:
+    def _handle(self, received: Received) -> Acknowledgement | None:
+        sender = received.sender
         try:
-            message = decode(data)
+            message = decode(received.data)
             if not isinstance(message, Heartbeat | Delivery):
                 raise WireError("a hub takes only deliveries and heartbeats")
         except WireError as error:
-            self._set_aside(None, error, data)
+            self._set_aside(sender.name if sender else None, error, received.data)
+            return None
+        if sender and message.node != sender.name:
+            self._listener.refusals[f"the key of {sender.name} under another name"] += 1
             return None
         if isinstance(message, Heartbeat):
-            if message.node not in self._beats:
-                _log.info("Node %s is connected.", message.node)
-            self._beats[message.node] = (time.monotonic(), peer, message)
-            self._catalog.nodes.hear(message, time.time_ns())
+            self._hear(message, received)
             return None
         for item in message.items:
             if self._catalog.receipts.is_new(message.node, message.spool, item.lane, item.sequence):
-                self._store(message.node, item.body)
+                try:
+                    self._store(message.node, sender, decode(item.body))
+                except WireError as error:
+                    self._set_aside(message.node, error, item.body)
         return Acknowledgement(message.spool, tuple((i.lane, i.sequence) for i in message.items))
 
-    def _store(self, node: str, body: bytes) -> None:
-        try:
-            record = decode(body)
-            if isinstance(record, Health):
-                self._catalog.nodes.report(node, record, time.time_ns())
-            elif isinstance(record, Pick):
-                # A clock's name is unique only within its node.
-                clock = record.clock and f"{node}: {record.clock[-100:]}"
-                self._engine.take([replace(record, clock=clock)])
-            elif isinstance(record, Window):
-                self._engine.take([record])
-            else:
-                raise WireError("a delivery holds only picks, windows and health reports")
-        except WireError as error:
-            self._set_aside(node, error, body)
+    def _hear(self, beat: Heartbeat, received: Received) -> None:
+        if received.sender:
+            beat = replace(beat, stations=tuple(filter(received.sender.speaks_for, beat.stations)))
+        if beat.node not in self._beats:
+            _log.info("Node %s is connected.", beat.node)
+        self._beats[beat.node] = (time.monotonic(), received.peer, beat)
+        self._catalog.nodes.hear(beat, time.time_ns())
+
+    def _store(self, node: str, sender: Enrolled | None, record: Message) -> None:
+        if isinstance(record, Health):
+            if sender:
+                own = tuple(c for c in record.channels if sender.speaks_for(c.station))
+                record = replace(record, channels=own)
+            self._catalog.nodes.report(node, record, time.time_ns())
+        elif not isinstance(record, Pick | Window):
+            raise WireError("a delivery holds only picks, windows and health reports")
+        elif sender and not sender.speaks_for(record.station):
+            raise WireError(f"it is not enrolled for the station {record.station!r}")
+        elif isinstance(record, Pick):
+            # A clock's name is unique only within its node.
+            clock = record.clock and f"{node}: {record.clock[-100:]}"
+            self._engine.take([replace(record, clock=clock)])
+        else:
+            self._engine.take([record])
 
     def _set_aside(self, node: str | None, error: WireError, body: bytes) -> None:
         self._catalog.receipts.set_aside(node, str(error), body)
+        self._warn(f"Set aside a message from {node or 'an unnamed peer'}: {error}")
+
+    def _warn(self, problem: str) -> None:
         if time.monotonic() - self._warned_at > _WARN_EVERY_S:
             self._warned_at = time.monotonic()
-            _log.warning("Set aside a message from %s: %s.", node or "an unnamed peer", error)
-
-    def _send(self, peer: bytes, message: Message) -> None:
-        # A lost acknowledgement only makes the node send again.
-        with suppress(zmq.Again):
-            self._socket.send_multipart([peer, encode(message)], zmq.NOBLOCK)
+            _log.warning("%s.", problem)

@@ -2,22 +2,17 @@
 
 from pathlib import Path
 
-from pydantic import Field, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
-from ..core.links import Address, is_loopback
+from ..core.links import Address, is_local, is_loopback
 from ..core.settings import FilePath, Settings
+from .alerts.settings import AlarmSettings, ModbusSettings, ReportSettings
 
 
 class WebSettings(Settings):
-    host: str = "127.0.0.1"
+    host: str = Field(default="127.0.0.1", min_length=1, max_length=253)
+    """Any but loopback needs accounts: see `accounts.check_exposure`."""
     port: int = Field(default=8080, ge=1, le=65535)
-
-    @field_validator("host")
-    @classmethod
-    def _is_local(cls, host: str) -> str:
-        if not is_loopback(host):
-            raise ValueError("the pages have no login, so only loopback is allowed. Use 127.0.0.1")
-        return host
 
 
 class HubSettings(Settings):
@@ -25,4 +20,18 @@ class HubSettings(Settings):
     data: FilePath = Field(default=Path("data"), validate_default=True)
     """The folder of the catalog and the events' waveforms."""
     listen: Address = "tcp://127.0.0.1:5560"
+    key: FilePath | None = Field(default=None, validate_default=True)
+    """The hub's secret key. With one, only enrolled nodes are admitted."""
     web: WebSettings = WebSettings()
+
+    @field_validator("key")
+    @classmethod
+    def _needed_beyond_loopback(cls, key: Path | None, info: ValidationInfo) -> Path | None:
+        if not key and "listen" in info.data and not is_local(info.data["listen"]):
+            raise ValueError("to listen beyond loopback, make one with `minequake key create`")
+        return key
+    plans: tuple[FilePath, ...] = Field(default=(), max_length=100)
+    """DXF files in the mine grid, drawn under the maps."""
+    alarms: AlarmSettings = AlarmSettings()
+    modbus: ModbusSettings | None = None
+    reports: ReportSettings = ReportSettings()

@@ -8,10 +8,11 @@ from contextlib import ExitStack, closing
 
 import zmq
 
-from ..core.databases import sole_user
+from ..core.databases import is_damage, sole_user
 from ..core.messages import Health, Record, Window
 from ..core.site import Site
 from ..core.streams import SensorId
+from ..core.watchdog import Watchdog
 from ..firmware_bridge.source import Receipt
 from .pipeline import NodePipeline
 from .readers import Inbox, Reader
@@ -32,18 +33,23 @@ _MOST_UNSPOOLED = 2000
 
 def run_node(settings: NodeSettings, site: Site, stop: threading.Event) -> None:
     """Run until `stop` is set. This thread owns the spool and the sockets."""
+    watchdog = Watchdog()
     with ExitStack() as stack:
         stack.enter_context(sole_user(settings.spool, "node"))
-        spool = stack.enter_context(closing(Spool(settings.spool, settings.hubs)))
+        spool = stack.enter_context(
+            closing(Spool(settings.spool, settings.hubs, settings.spool_gb * 1e9))
+        )
         context = stack.enter_context(zmq.Context())
         uplinks = [
-            stack.enter_context(closing(Uplink(context, address, settings.name, spool)))
+            stack.enter_context(
+                closing(Uplink(context, address, settings.name, spool, settings.keys_for(address)))
+            )
             for address in settings.hubs
         ]
         inbox = stack.enter_context(closing(Inbox()))
         readers = [Reader.of(source, inbox, stop) for source in settings.sources]
         _log.info("Node %s is sending to %s.", settings.name, ", ".join(settings.hubs))
-        _Node(settings, site, spool, uplinks, inbox, readers).run(stop)
+        _Node(settings, site, spool, uplinks, inbox, readers).run(stop, watchdog)
 
 
 class _Node:
@@ -72,17 +78,24 @@ class _Node:
         self._health_due = self._data_at + _FIRST_HEALTH_S
         self._all_ended = False
 
-    def run(self, stop: threading.Event) -> None:
+    def run(self, stop: threading.Event, watchdog: Watchdog) -> None:
         poller = zmq.Poller()
         poller.register(self._inbox.fileno(), zmq.POLLIN)
         for uplink in self._uplinks:
             poller.register(uplink.socket, zmq.POLLIN)
         for reader in self._readers:
             reader.start()
+        watchdog.ready()
         try:
             while not stop.is_set():
                 poller.poll(_POLL_MS)
-                self._step()
+                try:
+                    self._step()
+                except sqlite3.DatabaseError as error:
+                    if not is_damage(error):
+                        raise
+                    self._spool.replace()
+                watchdog.feed()
         finally:
             stop.set()
             for reader in self._readers:
@@ -150,6 +163,7 @@ class _Node:
         if problem != self._spool_problem:
             _log.error("%s. Free some disk space; results are held in memory.", problem)
         self._spool_problem = problem
+        self._spool.make_room()
         if len(self._unspooled) > _MOST_UNSPOOLED:
             kept: list[Record] = [
                 record for record in self._unspooled if not isinstance(record, Window)
@@ -174,7 +188,7 @@ class _Node:
         return Health(
             time_ns=time.time_ns(),
             channels=tuple(self._pipeline.channel_health()),
-            sources=tuple(reader.health() for reader in self._readers),
+            sources=(*(reader.health() for reader in self._readers), self._spool.health()),
             gaps=tuple(self._pipeline.take_gaps()),
             flags=tuple(filter(None, [*flags, self._spool_problem])),
         )

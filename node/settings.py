@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from ..core.errors import InputError
-from ..core.links import Address
 from ..core.settings import FilePath, Settings, load_settings
 from ..core.site import Site, load_site
 from ..firmware_bridge.sources import SourceSettings
+from .link_settings import LinkSettings
 
 
 class ContinuousSettings(Settings):
@@ -18,23 +18,14 @@ class ContinuousSettings(Settings):
     """The oldest days are deleted to stay under this."""
 
 
-class NodeSettings(Settings):
+class NodeSettings(LinkSettings):
     name: str = Field(min_length=1, max_length=64)
     site: FilePath
-    spool: FilePath = Field(default=Path("spool.db"), validate_default=True)
-    hubs: tuple[Address, ...] = Field(default=("tcp://127.0.0.1:5560",), min_length=1, max_length=8)
     ring_s: float = Field(default=30, ge=5, le=600)
     """How far back a hub can ask for samples."""
     continuous: ContinuousSettings | None = None
     """Record every sample, beside the triggered windows."""
     sources: tuple[SourceSettings, ...] = Field(min_length=1, max_length=256)
-
-    @field_validator("hubs")
-    @classmethod
-    def _distinct(cls, hubs: tuple[str, ...]) -> tuple[str, ...]:
-        if len(set(hubs)) < len(hubs):
-            raise ValueError("list each hub once")
-        return hubs
 
 
 def load_node(path: Path) -> tuple[NodeSettings, Site]:

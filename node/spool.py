@@ -1,43 +1,58 @@
 """Records on a node's disk, each kept until every hub has acknowledged it."""
 
-import uuid
+import logging
+import sqlite3
+import time
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
-from ..core.databases import Format, connect, transaction
-from ..core.messages import Lane, Record, Spooled, lane_of
+from ..core.databases import DamagedError, is_damage, transaction
+from ..core.messages import Lane, Record, SourceHealth, Spooled, Window, lane_of
 from ..core.picks import Pick
+from ..core.times import format_time
 from ..core.wire import encode
+from .spool_file import PICK_WORTH, WORTHS, open_spool, salvage, set_aside
 
-SPOOL_FORMAT = Format("spool", application_id=0x4D515350, version=1)
+_log = logging.getLogger(__name__)
 
-_SCHEMA = """
-CREATE TABLE identity (spool TEXT NOT NULL);
-CREATE TABLE lanes (lane INTEGER PRIMARY KEY, next_sequence INTEGER NOT NULL);
-CREATE TABLE records (
-    lane INTEGER NOT NULL, sequence INTEGER NOT NULL, body BLOB NOT NULL, pick_ns INTEGER,
-    PRIMARY KEY (lane, sequence));
-CREATE TABLE pending (
-    hub TEXT NOT NULL, lane INTEGER NOT NULL, sequence INTEGER NOT NULL, pick_ns INTEGER,
-    PRIMARY KEY (hub, lane, sequence)) WITHOUT ROWID;
-CREATE INDEX pending_picks ON pending (hub, pick_ns) WHERE pick_ns IS NOT NULL;
-CREATE TABLE hubs (hub TEXT PRIMARY KEY)
-"""
+_SHED_TO = 0.9
+_SHED_AT_ONCE = 50
+_REMEMBER_DROPS_S = 86_400
 
 
 class Spool:
     """One thread owns it. Every change is on the disk when its call returns."""
 
-    def __init__(self, path: Path, hubs: Sequence[str]) -> None:
-        self._hubs = tuple(hubs)
-        self._db = connect(path, SPOOL_FORMAT, create=True)
-        with transaction(self._db):
-            if not self._db.execute("PRAGMA user_version").fetchone()[0]:
-                self._create()
-            self._adopt_hubs()
+    def __init__(self, path: Path, hubs: Sequence[str], most_bytes: float = 4e9) -> None:
+        self._path, self._hubs, self._most_bytes = path, tuple(hubs), most_bytes
+        self._replaced = ""
+        self._shed_at = -float("inf")
+        self._started = (time.monotonic(), _bytes_written())
+        try:
+            self._open()
+        except (DamagedError, sqlite3.DatabaseError) as error:
+            if isinstance(error, sqlite3.Error) and not is_damage(error):
+                raise
+            self.replace()
+
+    def replace(self) -> None:
+        """Carry on in a new file, with what can be read of the damaged one."""
+        with suppress(AttributeError, sqlite3.Error):
+            self._db.close()
+        aside = set_aside(self._path)
+        self._open()
+        records, saved = salvage(aside), 0
+        while batch := list(islice(records, 200)):
+            self.append(batch)
+            saved += len(batch)
+        self._replaced = f"it was damaged and is now {aside.name}; {saved} records were saved"
+
+    def _open(self) -> None:
+        self._db = open_spool(self._path, self._hubs)
         self.id: str = self._db.execute("SELECT spool FROM identity").fetchone()[0]
-        self._backlog = dict.fromkeys(hubs, 0)
-        self._backlog.update(self._db.execute("SELECT hub, count(*) FROM pending GROUP BY hub"))
+        self._count_backlog()
 
     def close(self) -> None:
         self._db.close()
@@ -50,10 +65,12 @@ class Spool:
             for record in records:
                 lane = lane_of(record)
                 key = (lane.value, sequences[lane])
-                pick_ns = record.time_ns if isinstance(record, Pick) else None
+                worth, time_ns = _worth_and_time(record)
+                pick_ns = time_ns if worth == PICK_WORTH else None
                 sequences[lane] += 1
                 self._db.execute(
-                    "INSERT INTO records VALUES (?, ?, ?, ?)", (*key, encode(record), pick_ns)
+                    "INSERT INTO records VALUES (?, ?, ?, ?, ?)",
+                    (*key, worth, time_ns, encode(record)),
                 )
                 self._db.executemany(
                     "INSERT INTO pending VALUES (?, ?, ?, ?)",
@@ -62,6 +79,13 @@ class Spool:
             self._db.executemany("REPLACE INTO lanes VALUES (?, ?)", sequences.items())
         for hub in self._hubs:
             self._backlog[hub] += len(records)
+        if self._used_bytes() > self._most_bytes:
+            self._shed(_SHED_TO * self._most_bytes, PICK_WORTH)
+
+    def make_room(self) -> None:
+        """On a full disk: give up some old waveforms, whose pages new records can then use."""
+        with suppress(sqlite3.OperationalError):
+            self._shed(_SHED_TO * self._used_bytes(), 0)
 
     def next_sequence(self, lane: Lane) -> int:
         row = self._db.execute("SELECT next_sequence FROM lanes WHERE lane = ?", (lane,)).fetchone()
@@ -108,25 +132,73 @@ class Spool:
         ).fetchone()[0]
         return oldest
 
-    def _create(self) -> None:
-        for statement in _SCHEMA.split(";"):
-            self._db.execute(statement)
-        self._db.execute("INSERT INTO identity VALUES (?)", (uuid.uuid4().hex,))
-        self._db.execute(f"PRAGMA user_version = {SPOOL_FORMAT.version}")
+    def health(self) -> SourceHealth:
+        """What it holds, what it has had to drop, and how hard the node works its disk."""
+        seconds = max(time.monotonic() - self._started[0], 1)
+        counters = {
+            "held_bytes": self._used_bytes(),
+            "written_bytes_per_day": round(
+                (_bytes_written() - self._started[1]) * 86_400 / seconds
+            ),
+        }
+        problems = [self._replaced]
+        for worth, count, first_ns, last_ns in self._db.execute("SELECT * FROM dropped"):
+            counters[f"dropped_{WORTHS[worth].replace(' ', '_')}"] = count
+            if time.monotonic() - self._shed_at < _REMEMBER_DROPS_S:
+                span = f"{format_time(first_ns)} to {format_time(last_ns)}"
+                problems.append(f"it was full, and has dropped {count} {WORTHS[worth]} of {span}")
+        return SourceHealth("spool", "; ".join(filter(None, problems)), counters)
 
-    def _adopt_hubs(self) -> None:
-        """A new or moved hub is owed all that is still held. A removed one is owed nothing."""
-        known = {hub for (hub,) in self._db.execute("SELECT hub FROM hubs")}
-        if known == set(self._hubs):
-            return
-        for hub in set(self._hubs) - known:
-            self._db.execute("INSERT INTO hubs VALUES (?)", (hub,))
-            self._db.execute(
-                "INSERT INTO pending SELECT ?, lane, sequence, pick_ns FROM records", (hub,)
-            )
-        for hub in known - set(self._hubs):
-            self._db.execute("DELETE FROM hubs WHERE hub = ?", (hub,))
-            self._db.execute("DELETE FROM pending WHERE hub = ?", (hub,))
-        self._db.execute(
-            "DELETE FROM records WHERE (lane, sequence) NOT IN (SELECT lane, sequence FROM pending)"
+    def _used_bytes(self) -> int:
+        pages, free, size = (
+            self._db.execute(f"PRAGMA {name}").fetchone()[0]
+            for name in ("page_count", "freelist_count", "page_size")
         )
+        return int((pages - free) * size)
+
+    def _shed(self, target_bytes: float, most_worth: int) -> None:
+        """Drop the oldest of the least valuable kind, and then of the next."""
+        for worth in range(most_worth + 1):
+            while self._used_bytes() > target_bytes and self._drop_oldest(worth):
+                if time.monotonic() - self._shed_at > _REMEMBER_DROPS_S:
+                    _log.error("The spool is full, and is dropping its oldest %s.", WORTHS[worth])
+                self._shed_at = time.monotonic()
+        self._count_backlog()
+
+    def _drop_oldest(self, worth: int) -> bool:
+        rows = self._db.execute(
+            "SELECT lane, sequence, time_ns FROM records WHERE worth = ? ORDER BY sequence LIMIT ?",
+            (worth, _SHED_AT_ONCE),
+        ).fetchall()
+        if not rows:
+            return False
+        keys, times_ns = [row[:2] for row in rows], [row[2] for row in rows]
+        with transaction(self._db):
+            self._db.executemany("DELETE FROM records WHERE lane = ? AND sequence = ?", keys)
+            self._db.executemany(
+                "DELETE FROM pending WHERE hub = ? AND lane = ? AND sequence = ?",
+                [(hub, *key) for hub in self._hubs for key in keys],
+            )
+            self._db.execute(
+                "INSERT INTO dropped VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE"
+                " SET count = count + ?2, first_ns = min(first_ns, ?3), last_ns = max(last_ns, ?4)",
+                (worth, len(rows), min(times_ns), max(times_ns)),
+            )
+        return True
+
+    def _count_backlog(self) -> None:
+        self._backlog = dict.fromkeys(self._hubs, 0)
+        self._backlog.update(self._db.execute("SELECT hub, count(*) FROM pending GROUP BY hub"))
+
+
+def _worth_and_time(record: Record) -> tuple[int, int]:
+    if isinstance(record, Window):
+        return 0, record.trace.start_ns
+    return PICK_WORTH if isinstance(record, Pick) else 1, record.time_ns
+
+
+def _bytes_written() -> int:
+    """By this process to any disk, as Linux counts it. Zero elsewhere."""
+    with suppress(OSError, IndexError, ValueError):
+        return int(Path("/proc/self/io").read_text().split("write_bytes:")[1].split()[0])
+    return 0

@@ -2,11 +2,13 @@
 
 import logging
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 
 import zmq
 
 from ..core.errors import WireError
+from ..core.keys import public_key
 from ..core.links import open_socket
 from ..core.messages import Acknowledgement, Delivery, Heartbeat, Lane, Message, Request
 from ..core.wire import decode, encode
@@ -19,6 +21,7 @@ _LONGEST_TIMEOUT_S = 30.0
 _BATCH_BYTES = {Lane.URGENT: 32_000, Lane.BULK: 256_000}
 _BATCHES_IN_FLIGHT = 2
 """Of each queue. More would only make a fresh pick wait behind them on a slow line."""
+_RECONNECT_S = 10.0
 _NO_END = 2**62
 
 
@@ -37,13 +40,25 @@ class Uplink:
     """Whenever the link has been down, what is then in the spool is backlog and yields to news."""
 
     def __init__(
-        self, context: zmq.Context[zmq.Socket[bytes]], address: str, node: str, spool: Spool
+        self,
+        context: zmq.Context[zmq.Socket[bytes]],
+        address: str,
+        node: str,
+        spool: Spool,
+        keys: tuple[bytes, str] | None = None,
     ) -> None:
+        """`keys` are this node's secret key and the hub's public one."""
         self._address, self._node, self._spool = address, node, spool
         self.socket = open_socket(context, zmq.DEALER)
         self.socket.setsockopt(zmq.IMMEDIATE, 1)
         self.socket.setsockopt(zmq.RECONNECT_IVL_MAX, 1000)
+        if keys:
+            self.socket.setsockopt(zmq.CURVE_SECRETKEY, keys[0])
+            self.socket.setsockopt(zmq.CURVE_PUBLICKEY, bytes.fromhex(public_key(keys[0])))
+            self.socket.setsockopt(zmq.CURVE_SERVERKEY, bytes.fromhex(keys[1]))
+        self._connected_at = time.monotonic()
         self.socket.connect(address)
+        self._warned, self._planned_for = False, ""
         self._timeout_s = _FIRST_TIMEOUT_S
         self._queues: list[_Queue] = []
 
@@ -77,12 +92,15 @@ class Uplink:
     def send(self) -> None:
         if not self.socket.poll(0, zmq.POLLOUT):
             self._queues = []
+            self._reconnect_if_refused()
             return
-        now = time.monotonic()
+        now = self._connected_at = time.monotonic()
+        self._warned = False
         if any(now - at > self._timeout_s for q in self._queues for at in q.sent_at.values()):
             self._queues = []
             self._timeout_s = min(2 * self._timeout_s, _LONGEST_TIMEOUT_S)
-        self._queues = self._queues or self._plan()
+        if not self._queues or self._planned_for != self._spool.id:
+            self._queues, self._planned_for = self._plan(), self._spool.id
         for queue in self._queues:
             while self._spool.backlog(self._address) and len(queue.sent_at) < _BATCHES_IN_FLIGHT:
                 items = self._spool.pending(
@@ -100,6 +118,20 @@ class Uplink:
             picked_until_ns = min(picked_until_ns, oldest_ns)
         backlog = self._spool.backlog(self._address)
         self._offer(Heartbeat(self._node, stations, picked_until_ns, backlog))
+
+    def _reconnect_if_refused(self) -> None:
+        """ZeroMQ gives up for good after a refusal of its key, which may be enrolled later."""
+        if time.monotonic() - self._connected_at < _RECONNECT_S:
+            return
+        if not self._warned:
+            self._warned = True
+            _log.warning(
+                "%s is away, or refuses this node's key. Results wait in the spool.", self._address
+            )
+        self._connected_at = time.monotonic()
+        with suppress(zmq.ZMQError):
+            self.socket.disconnect(self._address)
+        self.socket.connect(self._address)
 
     def _plan(self) -> list[_Queue]:
         queues = []

@@ -2,11 +2,14 @@
 
 import sqlite3
 import time
+from collections.abc import Mapping
 
+from ...core.databases import transaction
 from ...core.messages import Lane
 
 _KEPT_ASIDE = 10_000
-_KEPT_BYTES = 2_000_000
+_KEPT_BYTES = 100_000
+_REFUSED = "refused: "
 
 
 class Receipts:
@@ -44,3 +47,17 @@ class Receipts:
 
     def set_aside_count(self) -> int:
         return int(self._db.execute("SELECT coalesce(max(id), 0) FROM set_aside").fetchone()[0])
+
+    def count_refusals(self, refusals: Mapping[str, int]) -> None:
+        with transaction(self._db):
+            self._db.executemany(
+                "INSERT INTO state VALUES (?1, ?2) ON CONFLICT DO UPDATE SET value = value + ?2",
+                [(_REFUSED + reason, count) for reason, count in refusals.items()],
+            )
+
+    def refusals(self) -> dict[str, int]:
+        """How many connections and messages the hub has ever refused, by reason."""
+        rows = self._db.execute(
+            "SELECT name, value FROM state WHERE name LIKE ?", (f"{_REFUSED}%",)
+        )
+        return {name.removeprefix(_REFUSED): count for name, count in rows}

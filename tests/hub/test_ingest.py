@@ -13,6 +13,7 @@ from minequake.core.wire import decode, encode
 from minequake.hub.catalog.catalog import Catalog
 from minequake.hub.engine import HubEngine
 from minequake.hub.ingest import Ingest
+from minequake.hub.listener import Listener
 from minequake.hub.location.network import Network
 from support.needs import free_port
 from support.networks import scattered
@@ -25,8 +26,9 @@ def hub(tmp_path):
     address = f"tcp://127.0.0.1:{free_port()}"
     with Catalog.open(tmp_path, create=True) as catalog, zmq.Context() as context:
         engine = HubEngine(Network(scattered()), catalog)
-        ingest = Ingest(context, address, catalog, engine)
-        with closing(ingest), context.socket(zmq.DEALER) as node:
+        listener = Listener(context, address)
+        ingest = Ingest(listener, catalog, engine)
+        with closing(listener), context.socket(zmq.DEALER) as node:
             node.setsockopt(zmq.RCVTIMEO, 30_000)
             node.connect(address)
 

@@ -1,0 +1,1 @@
+"""Which nodes may speak to a hub, for which stations, and how much."""

@@ -1,0 +1,4 @@
+"""The systemd units, and their installer.
+
+Private: programs use `minequake.api`.
+"""

@@ -1,0 +1,74 @@
+import os
+import re
+import shutil
+import socket
+import sqlite3
+import subprocess
+from contextlib import closing
+
+import pytest
+
+from support.commands import COMMAND, minequake
+from support.needs import free_port, missing
+from support.networks import scattered, write_site
+
+
+@pytest.fixture
+def files(tmp_path):
+    folder = tmp_path / "100% my mine"
+    folder.mkdir()
+    write_site(scattered(), folder)
+    address = f"tcp://127.0.0.1:{free_port()}"
+    (folder / "hub.toml").write_text(
+        f'site = "site.toml"\nlisten = "{address}"\n[web]\nport = {free_port()}\n'
+    )
+    (folder / "node.toml").write_text(
+        f'name = "n"\nsite = "site.toml"\nspool = "state/spool.db"\nhubs = ["{address}"]\n'
+        '[[sources]]\nkind = "gcf"\nport = "/dev/ttyUSB-absent"\nstation = "S0"\n'
+    )
+    return folder
+
+
+def test_systemd_accepts_the_units_and_rates_them_well(files, tmp_path):
+    if not shutil.which("systemd-analyze"):
+        missing("systemd-analyze is not on PATH")
+    out = tmp_path / "units"
+    for daemon in ("node", "hub"):
+        minequake("systemd", daemon, files / f"{daemon}.toml", "--out", out)
+    units = sorted(out.iterdir())
+    assert len(units) == 4
+    assert 'DeviceAllow="/dev/ttyUSB-absent" rw' in (out / "minequake-node.service").read_text()
+    verify = subprocess.run(["systemd-analyze", "verify", *units], capture_output=True, text=True)
+    assert (verify.returncode, "minequake" in verify.stderr) == (0, False), verify.stderr
+    for service in out.glob("*.service"):
+        command = ["systemd-analyze", "security", "--offline=true", service]
+        report = subprocess.run(command, capture_output=True, text=True).stdout
+        assert float(re.search(r"exposure level for \S+ (\d+\.\d)", report)[1]) <= 3.0
+
+
+@pytest.mark.parametrize(
+    ("daemon", "database"), [("node", "state/spool.db"), ("hub", "data/catalog.db")]
+)
+def test_a_hung_loop_stops_feeding_the_watchdog(files, daemon, database):
+    name = f"minequake-test-{os.getpid()}-{daemon}"
+    environment = {**os.environ, "NOTIFY_SOCKET": f"@{name}", "WATCHDOG_USEC": "400000"}
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as notify:
+        notify.bind(f"\0{name}")
+        notify.settimeout(120)
+        process = subprocess.Popen(
+            [*COMMAND, daemon, "run", files / f"{daemon}.toml"], env=environment
+        )
+        try:
+            assert [notify.recv(99) for _ in range(3)] == [b"READY=1", b"WATCHDOG=1", b"WATCHDOG=1"]
+            # The loop's next write waits for this lock, while the daemon's other threads run on.
+            with closing(sqlite3.connect(files / database, timeout=60)) as rival:
+                rival.execute("BEGIN IMMEDIATE")
+                notify.settimeout(3)
+                with pytest.raises(TimeoutError):
+                    for _ in range(600):
+                        notify.recv(99)
+            notify.settimeout(120)
+            assert notify.recv(99) == b"WATCHDOG=1"
+        finally:
+            process.terminate()
+            process.wait(60)

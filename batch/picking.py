@@ -11,7 +11,16 @@ from ..core.streams import SensorId
 from ..firmware_bridge.assembler import blocks_of
 from ..firmware_bridge.file_index import FileIndex
 from ..node.pipeline import NodePipeline
-from .inputs import Chunk, Problems, Progress, index_files, no_progress, own_codes, plan_chunks
+from .inputs import (
+    Chunk,
+    Problems,
+    Progress,
+    index_files,
+    listed_codes,
+    no_progress,
+    own_codes,
+    plan_chunks,
+)
 
 _MARGIN_S = 10.0
 
@@ -36,15 +45,28 @@ def pick_chunk(
     return Picked(records + pipeline.finish(), pipeline, live, problems)
 
 
-def pick_files(paths: Sequence[Path], progress: Progress = no_progress) -> list[Pick]:
+def pick_files(
+    paths: Sequence[Path],
+    progress: Progress = no_progress,
+    site: Site | None = None,
+    plot: Path | None = None,
+) -> list[Pick]:
     """The picks of waveform files or folders, in time order."""
+    if plot:
+        from .pick_plot import check_plot_path, draw_picks
+
+        check_plot_path(plot)
     problems = Problems()
     index = index_files(paths, problems, progress)
-    codes, chunks = own_codes(index.sensors()), plan_chunks(index, _MARGIN_S)
+    codes = listed_codes(index, site) if site else own_codes(index.sensors())
+    chunks = plan_chunks(index, _MARGIN_S)
     picks: list[Pick] = []
     for done, chunk in enumerate(chunks):
         progress("Picking", done, len(chunks))
-        picked = pick_chunk(index, codes, None, chunk)
+        picked = pick_chunk(index, codes, site, chunk)
         problems.report(picked.problems)
         picks += [r for r in picked.records if isinstance(r, Pick) and chunk.owns(r.time_ns)]
-    return sorted(picks, key=lambda pick: (pick.time_ns, pick.station))
+    picks.sort(key=lambda pick: (pick.time_ns, pick.station))
+    if plot:
+        draw_picks(index, codes, picks, plot)
+    return picks

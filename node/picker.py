@@ -2,21 +2,15 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Protocol
 
-import numpy as np
-
 from ..core.arrays import Samples
-from .onset import Expected, Onset, find_onset
+from .onset import NOISE_STAS, SEARCH_STAS, SIGNAL_STAS, Onset, Search, find_onsets
 from .ring import Ring
 from .scales import Scales
 from .sensors import Sensor
 from .trigger import SensorTrigger, Triggered
 
-NOISE_STAS = 6
-SEARCH_STAS = 2.5
-_SIGNAL_STAS = 1
 # The best split of pure noise reaches about 2, and nothing else vouches for a requested pick.
 _REQUESTED_SNR = 2.5
 
@@ -46,28 +40,39 @@ class ClassicalPicker:
 
     @property
     def delay(self) -> int:
-        return round((SEARCH_STAS + _SIGNAL_STAS + 1) * self._scales.sta)
+        return round((SEARCH_STAS + SIGNAL_STAS + 1) * self._scales.sta)
 
     def push(self, samples: Samples) -> list[tuple[int, Onset]]:
         self._waiting.extend(self._trigger.push(samples))
-        return self._pick_until(self._ring.end - _SIGNAL_STAS * self._scales.sta)
+        return self._pick_until(self._ring.end - SIGNAL_STAS * self._scales.sta)
 
     def finish(self) -> list[tuple[int, Onset]]:
         return self._pick_until(self._ring.end)
 
     def _pick_until(self, sample: int) -> list[tuple[int, Onset]]:
-        sta = self._scales.sta
         found = []
+        searches: dict[int, Search] = {}
         while self._waiting and self._waiting[0].sample <= sample:
             trigger = self._waiting.popleft()
-            start = trigger.sample - NOISE_STAS * sta
-            earliest = trigger.sample - round(SEARCH_STAS * sta)
-            if (last := self._last_onsets.get(trigger.sensor)) is not None:
-                start, earliest = max(start, last), max(earliest, last + sta)
-            sensor = self._sensors[trigger.sensor]
-            if onset := onset_in(self._ring, sensor, self._scales, start, earliest, trigger.sample):
-                self._last_onsets[trigger.sensor] = onset.sample
-                found.append((trigger.sensor, onset))
+            # A sensor's search depends on its last onset.
+            if trigger.sensor in searches:
+                found += self._carry_out(searches)
+                searches = {}
+            searches[trigger.sensor] = self._search(trigger)
+        return found + self._carry_out(searches)
+
+    def _search(self, trigger: Triggered) -> Search:
+        sta = self._scales.sta
+        start = trigger.sample - NOISE_STAS * sta
+        earliest = trigger.sample - round(SEARCH_STAS * sta)
+        if (last := self._last_onsets.get(trigger.sensor)) is not None:
+            start, earliest = max(start, last), max(earliest, last + sta)
+        return Search(self._sensors[trigger.sensor], start, earliest, trigger.sample)
+
+    def _carry_out(self, searches: dict[int, Search]) -> list[tuple[int, Onset]]:
+        onsets = find_onsets(self._ring, self._scales, list(searches.values()))
+        found = [(sensor, onset) for sensor, onset in zip(searches, onsets, strict=True) if onset]
+        self._last_onsets.update((sensor, onset.sample) for sensor, onset in found)
         return found
 
 
@@ -75,28 +80,6 @@ def weak_onset(
     ring: Ring, sensor: Sensor, scales: Scales, earliest: int, latest: int
 ) -> Onset | None:
     """An onset too weak to trigger, between two samples."""
-    onset = onset_in(ring, sensor, scales, earliest - NOISE_STAS * scales.sta, earliest, latest)
+    search = Search(sensor, earliest - NOISE_STAS * scales.sta, earliest, latest)
+    (onset,) = find_onsets(ring, scales, [search])
     return onset if onset and onset.snr >= _REQUESTED_SNR else None
-
-
-def onset_in(
-    ring: Ring,
-    sensor: Sensor,
-    scales: Scales,
-    start: int,
-    earliest: int,
-    latest: int,
-    expected: Expected | None = None,
-) -> Onset | None:
-    """The onset between two samples of the ring, against the noise from `start` on."""
-    sta = scales.sta
-    samples = ring.read(sensor.rows, start, min(latest + _SIGNAL_STAS * sta, ring.end))
-    # A record may begin, or resume, only just before the onset.
-    empty = np.flatnonzero(np.isnan(samples[:, : max(latest - 2 * sta - start, 0)]).all(axis=0))
-    if empty.size:
-        skipped = int(empty[-1]) + 1
-        samples, start = samples[:, skipped:], start + skipped
-        earliest = max(earliest, start + sta // 2)
-    expected = expected and Expected(expected.sample - start, expected.spread)
-    onset = find_onset(samples, sensor.vertical, scales, earliest - start, latest - start, expected)
-    return onset and replace(onset, sample=onset.sample + start)

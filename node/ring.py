@@ -29,6 +29,9 @@ class Ring:
             self._samples[:, columns] = samples[:, part]
 
     def read(self, rows: list[int], start: int, stop: int) -> Samples:
+        column = (start - self._origin) % self.capacity
+        if self.start <= start <= stop <= self.end and column + stop - start <= self.capacity:
+            return self._samples[rows, column : column + stop - start]
         copy = np.full((len(rows), max(stop - start, 0)), np.nan, np.float32)
         first = max(start, self.start)
         for columns, part in self._pieces(first, min(stop, self.end)):

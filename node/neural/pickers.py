@@ -7,15 +7,15 @@ from ...core.arrays import Samples
 from ...core.picking_settings import Picker
 from ...core.site import Site
 from ...models.model import InferenceError
-from ..onset import Onset
-from ..picker import NOISE_STAS, ClassicalPicker, RunPicker
+from ..onset import NOISE_STAS, Onset
+from ..picker import ClassicalPicker, RunPicker
 from ..ring import Ring
 from ..scales import Scales
 from ..sensors import Sensor
 from .features import FRAME_STEPS, FRAMES, step_of
 from .networks import Networks, load_networks
 from .picker import NeuralPicker
-from .safeguard import QUIET_S
+from .safeguard import quiet_samples
 
 _log = logging.getLogger(__name__)
 
@@ -37,7 +37,7 @@ class Pickers:
         """How many samples back a picker may read."""
         if not self.networks:
             return 0
-        return 2 * FRAMES * FRAME_STEPS * step_of(scales) + round(QUIET_S * scales.rate_hz)
+        return 2 * FRAMES * FRAME_STEPS * step_of(scales) + quiet_samples(scales)
 
     def start(self, sensors: Sequence[Sensor], scales: Scales, ring: Ring, start: int) -> RunPicker:
         for sensor in sensors:

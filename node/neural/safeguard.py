@@ -4,44 +4,66 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.arrays import Floats, Samples
+from ...core.arrays import Floats, Mask, Samples
 from ..bandpass import filter_window
-from ..onset import Onset
-from ..picker import NOISE_STAS, SEARCH_STAS, onset_in
+from ..onset import NOISE_STAS, SEARCH_STAS, Onset, Search, find_onsets
 from ..ring import Ring
 from ..scales import Scales
 from ..sensors import Sensor
+from .features import ANCHOR
 
-QUIET_S = 2.0
+_QUIET_S = 2.0
 """A machine repeats itself within this time."""
+_QUIET_STAS = 40
 UNVOUCHED_PROBABILITY = 0.2
+_STRONG_SNR = 6.0
+_SIGNAL_STAS = 5
 _OVER_EARLIER_PEAK = 2.5
+_LOUD_LEVEL, _RISE_LEVEL = 0.7, 0.25
 _LATE_STAS = 2
 _SWING_SHARE = 0.1
 _SWING_SAMPLES = 3
 
 
-def lone_onset(ring: Ring, sensor: Sensor, scales: Scales, trigger: int, stop: int) -> Onset | None:
-    """The onset at a trigger, if it stands out in the samples up to `stop`."""
-    earliest = trigger - round(SEARCH_STAS * scales.sta)
-    if not stands_out(ring, sensor, scales, earliest, stop):
-        return None
-    start, latest = trigger - NOISE_STAS * scales.sta, trigger + _LATE_STAS * scales.sta
-    onset = onset_in(ring, sensor, scales, start, earliest, trigger)
-    onset = onset or onset_in(ring, sensor, scales, start, earliest, latest)
-    return onset and replace(onset, probability=UNVOUCHED_PROBABILITY)
+def may_stand_out(features: Samples) -> Mask:
+    """A quick first sifting: the triggers' windows in which some band rises to a new height."""
+    before = features[:, :, : ANCHOR - 16].max(axis=2)
+    after = features[:, :, ANCHOR - 16 : ANCHOR + 32].max(axis=2)
+    risen: Mask = ((after > _LOUD_LEVEL) & (after > before + _RISE_LEVEL)).any(axis=1)
+    return risen
 
 
-def stands_out(ring: Ring, sensor: Sensor, scales: Scales, split: int, stop: int) -> bool:
-    """Whether a component swings far wider after `split` than at any time shortly before."""
-    start = max(split - max(round(QUIET_S * scales.rate_hz), NOISE_STAS * scales.sta), ring.start)
-    for row in ring.read(sensor.rows, start, min(stop, ring.end)):
+def lone_onset(ring: Ring, sensor: Sensor, scales: Scales, trigger: int) -> Onset | None:
+    """The onset at a trigger, if it is clear and stands out."""
+    sta = scales.sta
+    earliest = trigger - round(SEARCH_STAS * sta)
+    # The sensitive trigger may have fired on the noise just ahead of it.
+    searches = [
+        Search(sensor, trigger - NOISE_STAS * sta, earliest, latest)
+        for latest in (trigger, trigger + _LATE_STAS * sta)
+    ]
+    for onset in find_onsets(ring, scales, searches):
+        if onset and onset.snr >= _STRONG_SNR:
+            lone = stands_out(ring, sensor, scales, onset.sample)
+            return replace(onset, probability=UNVOUCHED_PROBABILITY) if lone else None
+    return None
+
+
+def stands_out(ring: Ring, sensor: Sensor, scales: Scales, onset: int) -> bool:
+    """Whether a component swings far wider after an onset than at any time shortly before."""
+    split = onset - scales.sta // 2
+    start = max(split - quiet_samples(scales), ring.start)
+    for row in ring.read(sensor.rows, start, min(onset + _SIGNAL_STAS * scales.sta, ring.end)):
         present = np.isfinite(row)
         before = max(np.count_nonzero(present[: max(split - start, 0)]), scales.sta // 2)
         row = row[present]
         if len(row) > before + 1 and _louder(row, before, scales) and _swings(row, before, scales):
             return True
     return False
+
+
+def quiet_samples(scales: Scales) -> int:
+    return max(round(_QUIET_S * scales.rate_hz), _QUIET_STAS * scales.sta)
 
 
 def _louder(row: Samples, before: int, scales: Scales) -> bool:

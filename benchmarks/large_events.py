@@ -8,6 +8,7 @@
 import itertools
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -47,12 +48,15 @@ def score(history: History, end_ns: int) -> None:
     for energy_j in (1e6, 1e7):
         test = Forecaster(history, energy_j, day_edges(history, end_ns)).backtest(end_ns)
         warnings = simple_warnings(history, test.start_ns, (2.8, 5.2))
-        r = track_record(test, warnings, test.start_ns >= START_2011)
+        later = test.start_ns >= START_2011
+        r = track_record(test, warnings, later)
         print(f"{energy_j:.0e} J, 2011: {r.positives} of {r.periods} monitored days positive")
         print(f"  ROC area {r.roc_area:.3f} {np.round(r.roc_interval, 3)}")
         print("  " + ", ".join(f"{name} {area:.3f}" for name, area in r.baselines.items()))
         print(f"  gain {r.gain:.3f} {np.round(r.gain_interval, 3)}")
         print(f"  Brier {r.brier:.4f}, base {r.base_brier:.4f}, hindsight {r.hindsight_brier:.4f}")
+        every = track_record(replace(test, judged=test.end_ns > 0), warnings, later)
+        print(f"  with outage days as negatives: {every.roc_area:.3f}, gain {every.gain:.3f}")
         for each in r.reliability:
             print(f"  said {each.forecast:.2f}, saw {each.observed:.2f} on {each.periods} days")
 

@@ -63,7 +63,7 @@ def activity(history: History, start_ns: int, end_ns: int, rigidity_pa: float) -
     starts_ns = np.arange(start_ns // step_ns * step_ns, start_ns + span_ns, step_ns)
     ends_ns = np.minimum(starts_ns + step_ns, start_ns + span_ns)
     lengths_ns, events = ends_ns - starts_ns, history.events
-    watched = history.coverage(ends_ns, lengths_ns) * lengths_ns / step_ns
+    watched = history.coverage(ends_ns, lengths_ns, end_ns) * lengths_ns / step_ns
     counts = history.sums(np.ones(len(events)), ends_ns, lengths_ns)
     rate = np.where(watched >= 0.5, counts / np.maximum(watched, 0.5) * DAY_NS / step_ns, np.nan)
     volume_m3 = apparent_volume_m3(events, rigidity_pa)

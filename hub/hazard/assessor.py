@@ -10,6 +10,7 @@ from ...core.hazard_settings import Zone
 from ...core.site import Site
 from ...core.times import to_ns
 from ..catalog.catalog import Catalog
+from ..catalog.outages import Outage
 from . import board
 from .forecast.hou import HouForecaster
 from .forecast.large_events import usual_large_energy_j
@@ -62,7 +63,9 @@ class Assessor:
         if not (due or unfitted or problem != self._problem):
             return False
 
-        history = self._history(now_ns)
+        history = self._history(
+            now_ns, [Outage(watched_ns or now_ns, now_ns, problem)] if problem else []
+        )
         parts = [(outline, outline.refreshed().part_of(history)) for outline in self._outlines]
         if (self._changed_from_ns or now_ns) < now_ns - DAY_NS:
             for model in self._models.values():
@@ -84,9 +87,10 @@ class Assessor:
         self._problem, self._stepped_ns, self._changed_from_ns = problem, now_ns, None
         return True
 
-    def _history(self, now_ns: int) -> History:
+    def _history(self, now_ns: int, going_on: list[Outage]) -> History:
         rows = self._stored.rows
-        history = History.of(rows, Outages(stored_outages(self._catalog, rows) or ()))
+        outages = Outages([*(stored_outages(self._catalog, rows) or ()), *going_on])
+        history = History.of(rows, outages)
         start_ns = min(self._catalog.recall(FIRST_WATCHED, now_ns), *rows.time_ns[:1], now_ns)
         events = history.events
         if len(events) and events.time_ns[-1] >= now_ns:

@@ -66,6 +66,8 @@ def read_catalogs(paths: Sequence[Path], options: ReadOptions) -> Reading:
             used.setdefault(name, {})[how] = None
         for fault, (count, examples) in part.faults.items():
             findings.add(fault, count, examples)
+    if not any(fault.startswith("Infinite") for fault in findings):
+        findings.add("Infinite or unreadable values in the columns used", 0)
     told = {name: "; ".join(hows) for name, hows in used.items()}
     rows = possible_values(Events.joined([part.events for part in parts]), findings)
     if not len(rows):
@@ -161,5 +163,5 @@ def _count_the_rest(rows: Events, history: History, findings: Findings) -> None:
     empty_ns = days_ns[np.diff(np.searchsorted(rows.time_ns, days_ns), append=len(rows)) == 0]
     dates = [format_time(day_ns)[:10] for day_ns in empty_ns[:5].tolist()]
     findings.add("Empty days (UTC)", len(empty_ns), dates)
-    in_outage = history.coverage(empty_ns + DAY_NS, DAY_NS) < 1
+    in_outage = history.coverage(empty_ns + DAY_NS, DAY_NS, int(rows.time_ns[-1])) < 1
     findings.add("Empty days in an outage, not taken as quiet", int(in_outage.sum()))

@@ -15,12 +15,14 @@ from ...core.events import EventType
 from ...core.grid import Grid
 from ...core.site import MagnitudeScale
 from ...core.tables import ENERGY, LENGTH, Column, Table, read_table
+from ...core.tables.table import Field
+from ...core.tables.units import Units
 from .history import KINDS, Events
 
 
-def _number(name: str, synonyms: str, fallbacks: str = "", **more: Mapping[str, float]) -> Column:
-    names = (tuple(filter(None, text.split(","))) for text in (synonyms, fallbacks))
-    return Column(name, "number", *names, required=False, units=more.get("units"))
+def _number(name: str, synonyms: str, fallbacks: str = "", units: Units | None = None) -> Column:
+    names, vague = (tuple(filter(None, text.split(","))) for text in (synonyms, fallbacks))
+    return Column(name, "number", names, vague, required=False, units=units)
 
 
 def _axis(axis: str, synonyms: str) -> Column:
@@ -43,8 +45,8 @@ COLUMNS = (
     _axis("y", "northing,north,local north,northings,utm n,utm y"),
     _axis("z", "elevation,elev,rl"),
     _number("depth", "dep,hypocentral depth,深度", units=LENGTH),
-    _number("latitude", "lat,纬度"),
-    _number("longitude", "lon,long,lng,经度"),
+    _number("latitude", "lat,lat deg,latitude deg,纬度"),
+    _number("longitude", "lon,long,lng,lon deg,longitude deg,经度"),
     _number("error_z", "z error,err z,errz,depth error,vertical error,sigma z", units=LENGTH),
     _number(
         "energy",
@@ -111,6 +113,13 @@ def kind_of(word: str) -> int:
 def read_catalog_table(path: Path, options: ReadOptions) -> FileRows:
     """A row is left out only if it has no time. Any other bad cell is read as blank."""
     reader = _Reader(path, options)
+    if reader.has_east_and_north():
+        reader = _Reader(
+            path, replace(options, columns={**options.columns, "x": ("e",), "y": ("n",)})
+        )
+        if reader.table.fields["energy"].headers == reader.table.fields["x"].headers:
+            blank = Field(np.full(len(reader.table), np.nan), np.zeros(len(reader.table), bool), ())
+            reader.table = replace(reader.table, fields={**reader.table.fields, "energy": blank})
     table, values = reader.table, reader.numbers
     degrees = "x" not in table or "latitude" in options.columns
     degrees = degrees and "latitude" in table and "longitude" in table
@@ -149,6 +158,8 @@ class _Reader:
             self._refuse_several_solutions()
             if _AMBIGUOUS_DATE.search(str(error)):
                 raise InputError(f"{error} Or give --day-first or --month-first.") from None
+            if "could each be" in str(error):
+                raise InputError(f"{error} Or choose with --column NAME=HEADER.") from None
             raise
         if len(set(self.table.texts("method"))) > 1:
             self._refuse_several_solutions()
@@ -156,6 +167,14 @@ class _Reader:
         zone = time.unit or options.time_zone or "UTC"
         headers = " + ".join(f"'{header}'" for header in time.headers)
         self.used = {"time": f"{headers}, in {zone} unless a time states its offset"}
+
+    def has_east_and_north(self) -> bool:
+        """Alone, E is an energy. Beside N and with no other position, it is an easting."""
+        if "x" in self.table or "latitude" in self.table or "energy" in self._options.columns:
+            return False
+        with suppress(InputError):
+            return bool(self._read(*(Column(name, "number", units=LENGTH) for name in "en")))
+        return False
 
     def numbers(self, name: str) -> Floats:
         found = self.table.fields[name]
@@ -172,7 +191,7 @@ class _Reader:
         assumed = {"energy": "J", "moment": "N m"}.get(name, "m" if units else "")
         how = f", in {unit}" if unit else f", taken as {assumed}" if assumed else ""
         self.used[name] = f"'{found.headers[0]}'{how}"
-        return found.values * factor
+        return np.asarray(found.values * factor)
 
     def _read(self, *columns: Column, skip: bool = True) -> Table:
         options, names = self._options, {column.name for column in columns}

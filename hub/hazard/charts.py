@@ -56,7 +56,9 @@ def energy_index_chart(activity: Activity, outages: Outages, zone: tzinfo) -> Fi
         line("Energy index", times, activity.energy_index, BLUE),
         line("As expected for the moment", [times[0], times[-1]], [1, 1], INK, "dot"),
     ]
-    return time_figure(traces, axis("Energy index", type="log", dtick="D2"), zone, outages)
+    return time_figure(
+        traces, axis("Energy index", type="log", minorloglabels="complete"), zone, outages
+    )
 
 
 def time_of_day_chart(every: Ints, large: Ints, zone: tzinfo) -> Figure:
@@ -139,9 +141,23 @@ def state_chart(times_ns: Ints, states: Sequence[str], end_ns: int, zone: tzinfo
     for state, colour in STATE_COLOURS.items():
         runs = [run for run, row in enumerate(changes) if states[row] == state]
         x = [each for run in runs for each in (edges[run], edges[run + 1], None)] or [None]
-        trace = {"type": "scatter", "mode": "lines", "name": state, "x": x, "y": [state] * len(x)}
-        traces.append(trace | {"line": {"color": colour, "width": 18}})
-    lanes = axis("", type="category", categoryarray=list(STATE_COLOURS), range=[-0.6, 4.6])
+        trace = {
+            "type": "scatter",
+            "mode": "lines+markers",
+            "name": state,
+            "x": x,
+            "y": [state] * len(x),
+        }
+        # The marks keep a short spell visible on a long axis.
+        marks = {"symbol": "line-ns-open", "size": 13, "color": colour}
+        traces.append(trace | {"line": {"color": colour, "width": 18}, "marker": marks})
+    lanes = axis(
+        "",
+        type="category",
+        ticklabelstandoff=8,
+        categoryarray=list(STATE_COLOURS),
+        range=[-0.6, 4.6],
+    )
     return time_figure(traces, lanes, zone, height=200, showlegend=False)
 
 
@@ -155,5 +171,8 @@ def reentry_chart(reentry: Reentry) -> Figure | None:
         traces.append(line(f"Omori, p = {law.p:.2f}", numbers(span), law.rate(span), RED))
         ends = numbers(span[[0, -1]])
         traces.append(line("Twice the background", ends, [2 * law.background] * 2, INK, "dot"))
-    x, y = (axis(title, type="log", dtick=1) for title in ("Hours since", "Events an hour"))
+    x, y = (
+        axis(title, type="log", minorloglabels="complete")
+        for title in ("Hours since", "Events an hour")
+    )
     return figure(traces, x, y, showlegend=True)

@@ -71,7 +71,7 @@ def find_clusters(events: Events, count: int = CLUSTERS) -> Clustering | str:
     np.add.at(counts, (np.digitize(events.energy_j, levels_j), labels), 1)
     table = contingency(counts)
     clusters = tuple(_describe(events[labels == n], n, table) for n in range(counts.shape[1]))
-    return Clustering(events, labels + 1, clusters, levels_j, table, _chains(clusters))
+    return Clustering(events, labels + 1, clusters, levels_j, table, _chains(clusters, speed))
 
 
 def _levels_j(energy_j: Floats) -> tuple[float, ...]:
@@ -99,8 +99,8 @@ def _describe(events: Events, column: int, table: Contingency) -> Cluster:
     )
 
 
-def _chains(clusters: tuple[Cluster, ...]) -> tuple[tuple[int, ...], ...]:
-    """A cluster follows one whose radius meets its own, with a gap under half their mean length.
+def _chains(clusters: tuple[Cluster, ...], speed: float) -> tuple[tuple[int, ...], ...]:
+    """A cluster follows one whose radius meets its own, with a gap under half the shorter one.
 
     The closest pairs are linked first, and each cluster gets one link each way at most.
     """
@@ -108,11 +108,11 @@ def _chains(clusters: tuple[Cluster, ...]) -> tuple[tuple[int, ...], ...]:
     for row, first in enumerate(clusters):
         for second in clusters[row + 1 :]:
             apart_m = math.hypot(first.x - second.x, first.y - second.y)
-            space = apart_m / (first.radius_m + second.radius_m or 1)
-            length_ns = (first.end_ns - first.start_ns + second.end_ns - second.start_ns) / 2 or 1
-            if space <= 1 and second.start_ns - first.end_ns <= length_ns / 2:
-                step = abs(second.middle_ns - first.middle_ns) / length_ns
-                pairs.append((math.hypot(space, step), first.number, second.number))
+            length_ns = min(first.end_ns - first.start_ns, second.end_ns - second.start_ns)
+            soon = second.start_ns - first.end_ns <= length_ns / 2
+            if soon and apart_m <= first.radius_m + second.radius_m:
+                step_m = speed * (second.middle_ns - first.middle_ns)
+                pairs.append((math.hypot(apart_m, step_m), first.number, second.number))
     follower: dict[int, int] = {}
     for _, earlier, later in sorted(pairs):
         if earlier not in follower and later not in follower.values():

@@ -105,10 +105,11 @@ class History:
         """UTC, from the one that starts the first day to the last at or before `end_ns`."""
         return np.arange(self.start_ns // DAY_NS, end_ns // DAY_NS + 1, dtype=np.int64) * DAY_NS
 
-    def coverage(self, ends_ns: Ints, window_ns: int | Ints) -> Floats:
-        """The monitored share of the window before each time, as far as was known then."""
+    def coverage(self, ends_ns: Ints, window_ns: int | Ints, known_ns: int | None = None) -> Floats:
+        """The monitored share of the window before each time, as known then or at `known_ns`."""
         starts_ns = np.maximum(ends_ns - window_ns, self.start_ns)
-        watched_ns = np.maximum(ends_ns - starts_ns, 0) - self.outages.lost_ns(starts_ns, ends_ns)
+        lost_ns = self.outages.lost_ns(starts_ns, ends_ns, known_ns)
+        watched_ns = np.maximum(ends_ns - starts_ns, 0) - lost_ns
         return np.asarray(watched_ns / window_ns)
 
     def sums(self, values: Floats | Mask, ends_ns: Ints, window_ns: int | Ints) -> Floats:

@@ -91,7 +91,7 @@ def _known(catalog: Catalog, times_ns: Ints, marks: list[str]) -> Mask:
     precise = times_ns % NS_PER_S != 0
     exact = set(earlier)
     same = np.array([key in exact for key in zip(times_ns.tolist(), marks, strict=True)])
-    return same | (precise & near(earlier, DUPLICATE_NS)) | near(own, _SAME_AS_OWN_NS)
+    return np.asarray(same | (precise & near(earlier, DUPLICATE_NS)) | near(own, _SAME_AS_OWN_NS))
 
 
 def _insert(catalog: Catalog, rows: list[tuple[Solution, str, str]]) -> None:

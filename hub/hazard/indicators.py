@@ -55,7 +55,7 @@ class Indicators:
             self.history.sums(m, times_ns, window_of(rule)) for m in (lacking, ~lacking)
         )
         never = self.history.sums(~lacking, times_ns, 30 * DAY_NS) == 0
-        return (without > sized) & ((without >= _LEAST_UNSIZED) | never)
+        return np.asarray((without > sized) & ((without >= _LEAST_UNSIZED) | never))
 
     def is_unwatched(self, rule: Rule, times_ns: Ints) -> Mask:
         """Whether under half of the rule's window was monitored."""

@@ -92,7 +92,7 @@ def residual_chart(found: Clustering) -> Figure:
         [f"{count}<br>{residual:+.1f}" for count, residual in zip(*rows, strict=True)]
         for rows in zip(counts, residuals, strict=True)
     ]
-    trace = {"type": "heatmap", "x": [c.number for c in found.clusters], "y": levels}
+    trace: Trace = {"type": "heatmap", "x": [c.number for c in found.clusters], "y": levels}
     trace |= {"z": [numbers(row) for row in residuals], "zmin": -6, "zmax": 6, "showscale": False}
     trace |= {"text": text, "texttemplate": "%{text}", "textfont": {"size": 10, "color": INK}}
     trace |= {"colorscale": _SIGNED, "xgap": 1, "ygap": 1}

@@ -53,11 +53,11 @@ class Outages:
         last = np.searchsorted(self._known, times_ns) - 1
         return np.where((last >= 0) & (times_ns <= self._ends[last]), last, -1)
 
-    def lost_ns(self, starts_ns: Ints, ends_ns: Ints) -> Ints:
-        """Time lost in each span, to the outages that were known by its end."""
+    def lost_ns(self, starts_ns: Ints, ends_ns: Ints, known_ns: int | None = None) -> Ints:
+        """Time lost in each span, to the outages that were known by `known_ns` or by its end."""
         if not self._all:
             return np.zeros(len(ends_ns), np.int64)
-        known = np.searchsorted(self._known, ends_ns)
+        known = np.searchsorted(self._known, ends_ns if known_ns is None else known_ns)
         totals = np.concatenate([[0], np.cumsum(self._ends - self._starts)])
 
         def lost_before(times_ns: Ints) -> Ints:
@@ -65,7 +65,7 @@ class Outages:
             to_come = np.maximum(self._ends[begun - 1] - times_ns, 0)
             return np.where(begun > 0, totals[begun] - to_come, 0)
 
-        return np.maximum(lost_before(ends_ns) - lost_before(starts_ns), 0)
+        return np.asarray(np.maximum(lost_before(ends_ns) - lost_before(starts_ns), 0))
 
     def lost_weight(self, times_ns: Ints, decay_ns: float) -> Floats:
         """The share of an exponential memory that known outages take, at each ordered time."""

@@ -46,6 +46,13 @@ class Reentry:
         hours = min(self.law.background_hours, 8760) if self.law else None
         return None if hours is None else self.time_ns + round(hours * HOUR_NS)
 
+    @property
+    def wait_until_ns(self) -> int | None:
+        """The later of that and the end of the fast decay: a busy background shortens the first."""
+        if not self.law or self.background_ns is None:
+            return None
+        return max(self.background_ns, self.time_ns + round(self.law.curvature_hours * HOUR_NS))
+
 
 def triggers(history: History, large_energy_j: float | None) -> Events:
     """Located blasts and large events. The further shots of a blast within a minute are dropped."""
@@ -104,7 +111,7 @@ def recent_reentries(
     chosen = np.union1d(rows[-8:], largest)[::-1].tolist()
     found = (estimate_reentry(history, causes, row, now_ns, least_radius_m) for row in chosen)
     followed_ns = FOLLOWED_HOURS * HOUR_NS
-    return [r for r in found if max(r.time_ns + followed_ns, r.background_ns or 0) > now_ns]
+    return [r for r in found if max(r.time_ns + followed_ns, r.wait_until_ns or 0) > now_ns]
 
 
 class _Sequence:
@@ -118,7 +125,7 @@ class _Sequence:
         rival &= np.hypot(later.x - x, later.y - y) <= _REACH_M / 2
         end_ns = int(later.time_ns[rival].min(initial=end_ns))
         self.watched_hours = max((end_ns - at_ns) / HOUR_NS, 1e-6)
-        lost_ns = history.outages.lost_ns(np.array([at_ns]), np.array([end_ns]))[0]
+        lost_ns = history.outages.lost_ns(np.array([at_ns]), np.array([end_ns]), now_ns)[0]
         self.is_cut = bool(lost_ns > max(0.05 * (end_ns - at_ns), HOUR_NS / 120))
         after = history.events.between(at_ns + 1, end_ns)
         before = history.events.between(at_ns - _BACKGROUND_NS, at_ns)
@@ -126,11 +133,11 @@ class _Sequence:
         self.after_m, self.before_m = (np.hypot(e.x - x, e.y - y) for e in (after, before))
         self._before_days = (at_ns - 1 - before.time_ns) // DAY_NS
         day_ends_ns = at_ns - DAY_NS * np.arange(_BACKGROUND_NS // DAY_NS)
-        self._watched = history.coverage(day_ends_ns, DAY_NS)
+        self._watched = history.coverage(day_ends_ns, DAY_NS, at_ns)
         self.before_hours = 24 * float(self._watched.sum())
 
     def hours(self, radius_m: float) -> Floats:
-        return self.after_hours[self.after_m <= radius_m]
+        return np.asarray(self.after_hours[self.after_m <= radius_m])
 
     def background(self, radius_m: float) -> float:
         """Per hour on the median earlier day, which other sequences raise less than the mean."""

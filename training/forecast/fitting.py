@@ -19,7 +19,7 @@ _HIGH = np.array([0.03, 32, 120, LONGEST_WINDOW / 2])
 def tune(learn: Examples, check: Examples, birds: int, rounds: int, seed: int) -> SumOfParts:
     """Each part's network is trained on `learn`, and chosen for its error on `check`."""
     torch.set_num_threads(1)
-    return SumOfParts([_tune(learn, check, n, birds, rounds, seed) for n in range(PARTS)]).eval()
+    return SumOfParts([_tune(learn, check, n, birds, rounds, seed) for n in range(PARTS)])
 
 
 def predict(network: torch.nn.Module, inputs: Floats) -> Floats:

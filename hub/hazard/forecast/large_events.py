@@ -28,7 +28,7 @@ class Design:
     half_lives_days: tuple[float, ...] = (0.125, 1, 7)
     decades_below: tuple[float, ...] = (0, 1, 2)
     """Rates are of all events, and of those within so many powers of ten of large."""
-    prior_slope: float = 1.5
+    prior_slope: float = 1.0
     """Before any data, the odds are taken to go as this power of the rates."""
     strength: float = 30.0
 
@@ -66,10 +66,7 @@ class Forecaster:
         self._features = self._features_at(history, edges_ns[:-1], self._lengths_ns)
         large = history.events.energy_j >= energy_j
         self._happened = history.sums(large, ends_ns, self._lengths_ns) > 0
-        watched = history.coverage(ends_ns, self._lengths_ns) >= _LEAST_COVERAGE
-        self._judged = watched | self._happened
-        # The first period has nothing before it to learn from.
-        self._taught = self._judged & (edges_ns[:-1] > history.start_ns)
+        self._history = history
         self._models: dict[int, Logistic | None] = {}
 
     def backtest(self, end_ns: int) -> Backtest:
@@ -77,17 +74,23 @@ class Forecaster:
         starts_ns, ends_ns = self._edges_ns[:-1], self._edges_ns[1:]
         seen = (end_ns - starts_ns >= _LEAST_COVERAGE * self._lengths_ns) | self._happened
         probability = self._predict(starts_ns, self._features)
-        columns = (probability, self.base_rate(starts_ns), self._happened, self._judged & seen)
+        judged = self._judged(slice(None), end_ns) & seen
+        columns = (probability, self._base_rate(starts_ns), self._happened, judged)
         return Backtest(self._energy_j, starts_ns, ends_ns, *columns)
 
     def probability(self, history: History, times_ns: Ints) -> Floats:
         """For one period from each ordered time. `history` may be newer than the fit."""
         return self._predict(times_ns, self._features_at(history, times_ns, self._usual_ns))
 
-    def base_rate(self, times_ns: Ints) -> Floats:
+    def _judged(self, rows: slice, known_ns: int | None) -> Mask:
+        ends_ns, lengths_ns = self._edges_ns[1:][rows], self._lengths_ns[rows]
+        watched = self._history.coverage(ends_ns, lengths_ns, known_ns) >= _LEAST_COVERAGE
+        return watched | self._happened[rows]
+
+    def _base_rate(self, times_ns: Ints) -> Floats:
         over = np.searchsorted(self._edges_ns[1:], times_ns, side="right")
         hits = np.concatenate([[0], np.cumsum(self._happened)])[over]
-        judged = np.concatenate([[0], np.cumsum(self._judged)])[over]
+        judged = np.concatenate([[0], np.cumsum(self._judged(slice(None), None))])[over]
         return np.where(judged > 0, (hits + 0.5) / (judged + 1), np.nan)
 
     def _features_at(self, history: History, times_ns: Ints, horizon_ns: int | Ints) -> Floats:
@@ -119,8 +122,10 @@ class Forecaster:
         return self._models[day]
 
     def _fit(self, now_ns: int) -> Logistic | None:
-        over = np.searchsorted(self._edges_ns[1:], now_ns, side="right")
-        rows = np.flatnonzero(self._taught[:over])[-round(_MEMORY_DAYS * DAY_NS / self._usual_ns) :]
+        over = int(np.searchsorted(self._edges_ns[1:], now_ns, side="right"))
+        # The first period has nothing before it to learn from.
+        first = max(1, over - round(_MEMORY_DAYS * DAY_NS / self._usual_ns))
+        rows = first + np.flatnonzero(self._judged(slice(first, over), now_ns))
         if self._lengths_ns[rows].sum() < (LEAST_DAYS - 1) * DAY_NS or not len(rows):
             return None
         if np.searchsorted(self._sized_ns, now_ns) < LEAST_EVENTS:

@@ -40,7 +40,7 @@ def summary(analysis: Analysis) -> dict[str, Any]:
         **reading_summary(analysis.reading),
         "zones": [_zone(zone) for zone in analysis.zones],
         "clusters": _clusters(analysis.clustering),
-        "reentry": [asdict(r) | {"background_ns": r.background_ns} for r in analysis.reentries],
+        "reentry": [asdict(r) | {"wait_until_ns": r.wait_until_ns} for r in analysis.reentries],
     }
 
 

@@ -1,11 +1,10 @@
 """Waveforms from one file format to another, and a catalog's event as one file."""
 
-import io
 import logging
 from collections import Counter
 from dataclasses import asdict, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import NamedTemporaryFile, TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -103,9 +102,9 @@ def _encoded(trace: Trace, name: str) -> bytes:
         "sampling_rate": trace.rate_hz,
     }
     options = {"encoding": "INT32"} if name == "MSEED" and whole and largest >= _STEIM_LIMIT else {}
-    content = io.BytesIO()
-    obspy.Trace(samples.astype(number), header).write(content, name, **options)
-    return content.getvalue()
+    with NamedTemporaryFile() as scratch:
+        obspy.Trace(samples.astype(number), header).write(scratch.name, name, **options)
+        return Path(scratch.name).read_bytes()
 
 
 def _save(content: bytes, out: Path) -> Path:

@@ -13,7 +13,7 @@ from .sample_format import FormatName, SampleFormat
 from .serial_line import SerialLine
 from .source_settings import Baud, Name, SampledSettings
 
-_LONGEST_PAUSE_S = 0.2
+_LONGEST_PAUSE_S = 0.3
 _PORT_BUFFER_BYTES = 3000
 _LINE_BITS_PER_BYTE = 10
 

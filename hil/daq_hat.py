@@ -18,7 +18,7 @@ class HatError(Exception):
 class DaqHats:
     """Put it in `sys.modules` as `daqhats`. It is the library and the board in one.
 
-    As on the real board, a full buffer ends the scan, and a scan must be cleaned up before the next.
+    As on the real board, a full buffer ends a scan, which must be cleaned up before the next.
     """
 
     HatError = HatError

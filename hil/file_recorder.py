@@ -1,4 +1,4 @@
-"""Another maker's system: it drops multiplexed PC-SUDS files, dated by its own clock, in a folder."""
+"""Another maker's system: it writes multiplexed PC-SUDS files, dated by its own clock."""
 
 import struct
 from pathlib import Path

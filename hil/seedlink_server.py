@@ -19,7 +19,7 @@ _KEPT_PACKETS = 2000
 
 
 class SeedLinkDigitizer:
-    """It serves one client at a time, which may resume from a sequence number. ObsPy packs its data."""
+    """One client at a time, which may resume from a sequence number. ObsPy packs the data."""
 
     backed_up = False
 

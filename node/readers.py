@@ -19,7 +19,7 @@ from .timekeeper import Timekeeper
 _log = logging.getLogger(__name__)
 
 NOT_HEARD = "nothing has been read yet"
-_READ_TIMEOUT_S = 0.2
+_READ_TIMEOUT_S = 0.3
 _FIRST_RETRY_S = 0.25
 _LONGEST_RETRY_S = 10.0
 _SILENCES_BEFORE_REOPENING = 3

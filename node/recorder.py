@@ -27,6 +27,7 @@ class Recorder:
 
     def __init__(self, folder: Path, most_bytes: int) -> None:
         self.problem = ""
+        self._sound_writes = 0
         self._folder = folder
         self._archive = SdsArchive(folder, most_bytes)
         self._codes = ShortCodes(SEED)
@@ -61,12 +62,15 @@ class Recorder:
             for trace in replace(held[0], samples=samples[:, :length]).traces():
                 for present in present_parts(replace(trace, stream=self._code_of(trace.stream))):
                     self._append(present)
-            self.problem = ""
+            # A full archive may still take a short record.
+            self._sound_writes += 1
+            if self._sound_writes > 2 * (len(self._held) + 1):
+                self.problem = ""
         except OSError as error:
             problem = f"continuous recording to {self._folder} fails: {error.strerror or error}"
             if problem != self.problem:
                 _log.error("%s.", problem)
-            self.problem = problem
+            self.problem, self._sound_writes = problem, 0
 
     def _append(self, trace: Trace) -> None:
         while len(trace.samples):

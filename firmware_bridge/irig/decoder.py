@@ -82,7 +82,6 @@ class _Track:
         self._reader = PulseReader(kind, rate_hz, first_sample)
         self._symbols = ""
         self._edges: list[float] = []
-        self._crossings: list[float] = []
         self._steady_after: Frame | None = None
         self._since_frame = 0
         """Elements since the start of that frame."""
@@ -100,13 +99,12 @@ class _Track:
         self._check_steady(group)
         self._symbols += group.symbols
         self._edges += group.edges.tolist()
-        self._crossings += group.crossings.tolist()
         frame, used = None, max(len(self._symbols) - ELEMENTS + 1, 0)
         if match := _WHOLE.search(self._symbols):
             frame, used = self._frame(*match.span()), match.end()
             self._steady_after, self._since_frame = frame, len(self._symbols) - match.start()
         self._symbols = self._symbols[used:]
-        del self._edges[:used], self._crossings[:used]
+        del self._edges[:used]
         return [frame] if frame else []
 
     def _check_steady(self, group: Group) -> None:
@@ -132,15 +130,17 @@ class _Track:
         if reading is None:
             return None
         starts = np.array(self._edges[first:stop])
-        line = _fit(starts)
         least_error = _STEP_ERROR_SAMPLES
-        if round(kind.carrier_hz * kind.element_s) == 10:
-            cycle = self._rate_hz / kind.carrier_hz
-            turns = np.exp(2j * np.pi * (np.array(self._crossings[first:stop]) - line) / cycle)
-            # On swapped wires an element starts where the carrier falls through zero.
-            turns *= 1 if turns.sum().real > 0 else -1
-            starts = line + np.angle(turns) / (2 * np.pi) * cycle
-            line, least_error = _fit(starts), _LEAST_ERROR_S * self._rate_hz
+        if kind.timed_by_carrier:
+            # A few groups may have taken the crossing beside the right one.
+            half = self._rate_hz / kind.carrier_hz / 2
+            steps = np.diff(starts)
+            slips = np.append(0, np.cumsum(np.rint((steps - np.median(steps)) / half)))
+            slips -= np.rint(np.median(slips))
+            if np.abs(slips).max() > 1 or np.count_nonzero(slips) > 0.3 * len(slips):
+                return None
+            starts, least_error = starts - slips * half, _LEAST_ERROR_S * self._rate_hz
+        line = _fit(starts)
         misses = (starts - line).reshape(-1, GROUP)
         scatter = float(np.median(misses.std(axis=1, ddof=1)))
         # Samples that were dropped inside the frame leave whole groups off the line.

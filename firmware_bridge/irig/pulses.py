@@ -14,18 +14,18 @@ from ...core.arrays import Floats
 
 GROUP = 10
 _SHIFT_STEPS = 20
-_PARTS = np.array([0, 0.2, 0.5, 0.8, 1])
 _EDGE_REACH = 0.1
+_CANDIDATE_CYCLES = np.arange(-3, 4) / 2
 _MARGIN = 1.0
 """Elements that are read on either side of a group."""
 _FEWEST_SAMPLES_PER_ELEMENT = 4.9
-_FEWEST_SAMPLES_PER_CYCLE = 2.3
+_LEAST_RATE_HZ_OF_CARRIER = {0: 0, 100: 400, 1000: 2490}
 
 
 @dataclass(frozen=True, slots=True)
 class Kind:
     letter: str
-    carrier_hz: float = 0.0
+    carrier_hz: int = 0
     """Zero for a level shift."""
     sign: int = 1
 
@@ -33,10 +33,15 @@ class Kind:
     def element_s(self) -> float:
         return 0.01 if self.letter == "B" else 0.1
 
+    @property
+    def timed_by_carrier(self) -> bool:
+        """With more than ten cycles to an element, the level can't show which one starts it."""
+        return round(self.carrier_hz * self.element_s) == 10
+
     def readable_at(self, rate_hz: float) -> bool:
         return (
             rate_hz * self.element_s >= _FEWEST_SAMPLES_PER_ELEMENT
-            and rate_hz >= _FEWEST_SAMPLES_PER_CYCLE * self.carrier_hz
+            and rate_hz >= _LEAST_RATE_HZ_OF_CARRIER[self.carrier_hz]
         )
 
     def __str__(self) -> str:
@@ -55,9 +60,7 @@ class Group:
     symbols: str
     """Of 0, 1, P for a marker and x for what is no element."""
     edges: Floats
-    """The sample at which each element starts, by its level."""
-    crossings: Floats
-    """For each element, a sample at which the carrier rises through zero."""
+    """The sample at which each element starts."""
 
 
 class PulseReader:
@@ -75,8 +78,17 @@ class PulseReader:
         self._places = np.arange(self._length + 1) - 0.5
         self._elements = np.arange(GROUP) * self._period
         self._grid = (np.arange(_SHIFT_STEPS * GROUP + 9) / _SHIFT_STEPS - 0.7) * self._period
+        # A bare step is known only to half a sample, so that much around it tells nothing.
+        blur = 0.0 if self._cycle else 0.5 / self._period
+        inset = 0.0 if kind.timed_by_carrier else 0.03
+        middle = [(0.2 + blur, 0.5 - blur), (0.5 + blur, 0.8 - blur)]
+        parts = [(inset, 0.2 - inset), *middle, (0.8 + inset, 1 - inset)]
+        self._parts = np.array([*parts, (-_EDGE_REACH, _EDGE_REACH)]) * self._period
+        """High in all, high in a one, high in a marker, low in all, and across the start."""
+        self._widths = self._parts[:, 1] - self._parts[:, 0]
         if self._cycle:
             self._mixer = np.exp(-2j * np.pi * np.arange(self._length) / self._cycle)
+            self._gain = float(self._signal(self._mixer.imag).std() / self._mixer.imag.std())
 
     def push(self, values: Floats) -> list[Group]:
         self._values = np.concatenate((self._values, values))
@@ -94,12 +106,13 @@ class PulseReader:
         groups = self.push(np.full(2 * self._length, self._values[-1:].sum()))
         whole = [int(np.sum(group.edges + 0.9 * self._period < end)) for group in groups]
         return [
-            Group(group.symbols[:count], group.edges[:count], group.crossings[:count])
+            Group(group.symbols[:count], group.edges[:count])
             for group, count in zip(groups, whole, strict=True)
         ]
 
     def _read(self, values: Floats) -> Group:
-        period, sums = self._period, self._running_sums(values)
+        period, signal = self._period, self._signal(values)
+        sums = np.concatenate(([0.0], np.cumsum(signal * self._mixer if self._cycle else signal)))
         expected = self._next - self._start
         # Only at an element's start is the level always low before and high after.
         totals = np.interp(expected + self._grid, self._places, sums)
@@ -107,9 +120,8 @@ class PulseReader:
         steps = (fifths[4:-1] - fifths[:-5]).reshape(GROUP, _SHIFT_STEPS).sum(axis=0)
         starts = expected + (int(steps.argmax()) / _SHIFT_STEPS - 0.5) * period + self._elements
 
-        places = starts[:, None] + np.append(_PARTS, (-_EDGE_REACH, _EDGE_REACH)) * period
-        totals = np.interp(places, self._places, sums)
-        parts = self._level(totals[:, 1:5] - totals[:, :4]) / (np.diff(_PARTS) * period)
+        totals = np.interp(starts[:, None, None] + self._parts, self._places, sums)
+        parts = self._level(totals[..., 1] - totals[..., 0]) / self._widths
         high, low = parts[:, 0].sum() / GROUP, parts[:, 3].sum() / GROUP
         swing = max(high - low, 1e-30)
         longer = parts[:, 1:3] - (high + low) / 2
@@ -118,25 +130,43 @@ class PulseReader:
             _symbol(*pair) if good else "x"
             for pair, good in zip(longer.tolist(), sound, strict=True)
         )
-        across = 2 * _EDGE_REACH * period
-        share = (self._level(totals[:, 6] - totals[:, 5]) / across - low) / swing
-        edges = self._start + starts + (0.5 - share.clip(-1, 2)) * across
-        phases = np.angle(totals[:, 4] - totals[:, 0])
-        crossings = self._start - (phases / (2 * np.pi) + 0.25) * self._cycle
-        if self._cycle:
-            crossings += np.rint((edges - crossings) / self._cycle) * self._cycle
+        share = (parts[:, 4] - low) / swing
+        edges = starts + (0.5 - share.clip(-1, 2)) * self._widths[4]
+        if self._kind.timed_by_carrier:
+            phases = np.angle(totals[:, 3, 1] - totals[:, 0, 0])
+            rising = -(phases / (2 * np.pi) + 0.25) * self._cycle
+            rising = starts + np.unwrap(rising - starts, period=self._cycle)
+            rising += round(float((edges - rising).sum()) / GROUP / self._cycle) * self._cycle
+            # The filter blurs the step, and is worth that only where hum lies near the carrier.
+            step, gain = (signal, 1.0) if self._kind.letter == "E" else (values, self._gain)
+            edges = self._likeliest_crossings(step, rising, (high + low) / gain)
         self._next = self._start + float(starts[-1]) + period
-        return Group(symbols, edges, crossings)
+        return Group(symbols, self._start + edges)
 
-    def _running_sums(self, values: Floats) -> NDArray[Any]:
-        sums = np.concatenate(([0.0], np.cumsum((values - values[0]) * self._kind.sign)))
+    def _signal(self, values: Floats) -> Floats:
+        values = (values - values[0]) * self._kind.sign
         if not self._cycle:
-            return sums
+            return values
         # The mean over one cycle is the offset and the hum. Taking it away shifts no phase.
+        sums = np.concatenate(([0.0], np.cumsum(values)))
         centres, half = self._places[1:] - 0.5, self._cycle / 2
         ahead, behind = (np.interp(centres + by, self._places, sums) for by in (half, -half))
-        carrier = values - values[0] - (ahead - behind) / self._cycle
-        return np.concatenate(([0.0], np.cumsum(carrier * self._mixer)))
+        carrier: Floats = values - (ahead - behind) / self._cycle
+        return carrier
+
+    def _likeliest_crossings(self, signal: Floats, rising: Floats, halfway: float) -> Floats:
+        """Of the zero crossings near `rising`, those at which the amplitude passes `halfway`.
+
+        On swapped wires they are falling ones.
+        """
+        reach = round(2 * self._cycle)
+        near = np.rint(rising).astype(int)[:, None] + np.arange(-reach, reach + 1)
+        cycles = (near - rising[:, None]) / self._cycle
+        unit = np.sin(2 * np.pi * cycles)
+        seen = signal.take(near, mode="clip")
+        excess = (seen - seen[:, 1:].mean(axis=1, keepdims=True) - halfway * unit) * unit
+        scores = (cycles.ravel() > _CANDIDATE_CYCLES[:, None]) @ excess.ravel()
+        return rising + float(_CANDIDATE_CYCLES[scores.argmax()]) * self._cycle
 
     def _level(self, totals: NDArray[Any]) -> Floats:
         return np.abs(totals) if self._cycle else totals

@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from ...core.blocks import Trace
 from ...core.streams import StreamId
 from ...core.times import NS_PER_S, to_ns
+from ..irig.decoder import Decoder
 from . import structures
 from .structures import NO_NUMBER, NO_TIME, SAMPLE_TYPES, SYNC, TAG, Type
 
 _DECODED = (b"4", b"5")
+_TRIED_S = 30
 _LATEST_S = 2**32
 _RATES_HZ = (0.01, 1e7)
 _LARGEST_RATE_CHANGE = 0.1
@@ -151,10 +153,16 @@ def _traces(run: _Run, parsed: _Parsed) -> Iterator[Trace]:
     # A 64-bit float holds such a time to a tenth of a microsecond.
     start_ns = int(run.start_s) * NS_PER_S + to_ns(round(run.start_s % 1 + add_s, 6))
     for stream, row in zip(run.streams, np.hstack(run.parts), strict=True):
-        if stream in parsed.time_codes and not stream.is_time_code:
+        if stream in parsed.time_codes and not stream.is_time_code and _is_irig(row, rate_hz):
             stream = StreamId(stream.network, stream.station, "", "IRG")
         if len(row):
             yield Trace(stream, start_ns, rate_hz, row)
+
+
+def _is_irig(samples: NDArray[Any], rate_hz: float) -> bool:
+    """Real files mark some seismometers as time codes, so the mark alone is not believed."""
+    decoder, opening = Decoder(rate_hz), samples[: round(_TRIED_S * rate_hz)]
+    return len(opening) > rate_hz / 2 and bool(decoder.push(0, opening) or decoder.finish())
 
 
 def _fields(layout: Struct, structure: memoryview) -> tuple[Any, ...]:

@@ -1,10 +1,9 @@
-"""What a node relies on, checked for every kind of source."""
+"""What a node relies on, checked with recorded blocks. `test_instruments.py` has the other kinds."""
 
 import subprocess
 import sys
 import time
 from itertools import pairwise
-from typing import get_args
 
 import numpy as np
 import pytest
@@ -14,10 +13,6 @@ from pydantic import TypeAdapter
 from minequake.core.errors import DeviceError, InputError
 from minequake.core.settings import Settings, load_settings
 from minequake.firmware_bridge.sources import SourceSettings, make_source
-
-KINDS = [
-    get_args(m.model_fields["kind"].annotation)[0] for m in get_args(SourceSettings.__origin__)
-]
 
 
 class GcfRig:
@@ -46,7 +41,7 @@ class FilesRig:
         return more is not None
 
 
-@pytest.fixture(params=KINDS)
+@pytest.fixture(params=["gcf", "files"])
 def rig(request, gcf, cable, tmp_path):
     counts, written = gcf.triaxial(4)
     rig = {"gcf": GcfRig, "files": FilesRig}[request.param](written, gcf, cable, tmp_path)

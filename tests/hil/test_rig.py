@@ -133,6 +133,16 @@ def test_hil_run_scores_well(tmp_path):
     assert 0.5 < float(rows["energy over true"].split()[1].rstrip(",")) < 2
 
 
+def test_the_other_instruments_with_drifting_clocks(tmp_path):
+    events = {"per_minute": 30, "regular": True, "min_mw": 0}
+    kinds = ("frames", "seedlink", "iio")
+    scenario = Scenario(duration_s=13, speed=3, nodes=3, instruments=kinds, events=events)
+    with running_rig(scenario, tmp_path) as rig, Trial(rig) as trial:
+        score = trial.finish()
+    assert (score.found, score.false) == (score.true, 0)
+    assert max(score.errors_m) < 20
+
+
 def test_a_killed_hub_loses_and_duplicates_nothing(tmp_path):
     events = {"per_minute": 30, "regular": True, "min_mw": -0.2}
     scenario = Scenario(duration_s=39, speed=3, events=events)

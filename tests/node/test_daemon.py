@@ -3,6 +3,7 @@ import sys
 import threading
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 import zmq
@@ -11,10 +12,12 @@ from minequake.core.errors import DeviceError
 from minequake.core.messages import Delivery
 from minequake.core.picks import Pick
 from minequake.core.wire import decode
+from minequake.firmware_bridge.sources import make_source
 from minequake.hil.gcf_digitizer import GcfDigitizer
 from minequake.hil.mine import Mine
 from minequake.hil.scenario import Scenario
 from minequake.node.readers import Inbox, Reader
+from minequake.node.settings import load_node
 from support.commands import daemon, eventually, refusal
 from support.needs import free_port
 from support.networks import scattered, write_site
@@ -126,3 +129,9 @@ def test_a_reader_tries_again_and_never_waits_for_a_full_queue():
         reader.join(60)
         assert len(inbox.take()) == 1
         assert reader.health().counters == {"overflowed_blocks": 2}
+
+
+@pytest.mark.parametrize("name", ["ad_board", "serial", "other_systems"])
+def test_the_example_nodes_load(name):
+    settings, _ = load_node(Path(__file__).parents[2] / "examples" / "nodes" / f"{name}.toml")
+    assert all(make_source(source).name for source in settings.sources)

@@ -29,7 +29,7 @@ CREATE INDEX open_alarms ON alarms (id) WHERE acknowledged_ns IS NULL;
 CREATE TABLE outbox (
     id INTEGER PRIMARY KEY AUTOINCREMENT, target TEXT NOT NULL, topic TEXT NOT NULL,
     rank INTEGER NOT NULL, queued_ns INTEGER NOT NULL, title TEXT NOT NULL, text TEXT NOT NULL,
-    attachment TEXT, failures INTEGER NOT NULL DEFAULT 0, problem TEXT NOT NULL DEFAULT '');
+    attachment TEXT, problem TEXT NOT NULL DEFAULT '');
 CREATE INDEX outbox_by_target ON outbox (target, topic);
 PRAGMA user_version = 1
 """
@@ -125,10 +125,13 @@ class AlarmStore:
         )
         return self.get(alarm_id)
 
+    def is_checked(self, now_ns: int) -> bool:
+        """Whether the process that raises alarms is at work."""
+        return bool(abs(now_ns - self.recall(CHECKED, 0)) <= _STOPPED_AFTER_NS)
+
     def problems(self, now_ns: int) -> list[str]:
         """Why an alarm might not reach people now, in plain words."""
-        stopped = abs(now_ns - self.recall(CHECKED, 0)) > _STOPPED_AFTER_NS
-        return ["Alarms are not being checked."] * stopped + [
+        return ["Alarms are not being checked."] * (not self.is_checked(now_ns)) + [
             f"Messages to {each.target} are not getting through ({each.waiting} waiting)."
             for each in self.outbox.backlogs()
             if each.problem
@@ -159,6 +162,10 @@ class AlarmStore:
     def update(self, alarm_id: int, text: str, ended_ns: int | None) -> None:
         query = "UPDATE alarms SET update_text = ?, ended_ns = ? WHERE id = ?"
         self._db.execute(query, (text, ended_ns, alarm_id))
+
+    def hand_over(self, alarm_id: int, cause: str, event_id: int) -> None:
+        query = "UPDATE alarms SET cause = ?, event_id = ? WHERE id = ?"
+        self._db.execute(query, (cause, event_id, alarm_id))
 
     def recall(self, name: str, default: Any = None) -> Any:
         row = self._db.execute("SELECT value FROM state WHERE name = ?", (name,)).fetchone()

@@ -1,6 +1,6 @@
 """The large-event forecast on the Elk Creek catalog (NIOSH): chosen on 2010, scored on 2011.
 
-    python benchmarks/large_events.py [--choose]
+    python benchmarks/large_events.py [--choose | --plot docs/reliability.png]
 
 `--choose` sees no event after 2010, and prints the designs by their log loss in that year.
 """
@@ -8,17 +8,20 @@
 import itertools
 import os
 import sys
-from dataclasses import replace
+from dataclasses import astuple, replace
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from minequake.core.tables import parse_time
 from minequake.hub.hazard.catalog_files import read_catalogs
 from minequake.hub.hazard.catalog_table import ReadOptions
 from minequake.hub.hazard.forecast.large_events import Design, Forecaster, day_edges
+from minequake.hub.hazard.forecast.record import TrackRecord
 from minequake.hub.hazard.forecast.scores import roc_area, simple_warnings, track_record
 from minequake.hub.hazard.history import History
+from minequake.hub.hazard.wording import scientific
 
 CATALOGS = Path(os.environ.get("MINEQUAKE_DATA", "../shared/data")) / "catalogs"
 START_2010, START_2011 = parse_time("2010-01-01"), parse_time("2011-01-01")
@@ -44,12 +47,13 @@ def choose(history: History) -> None:
     print(f"of {len(results)} designs")
 
 
-def score(history: History, end_ns: int) -> None:
+def score(history: History, end_ns: int) -> dict[float, TrackRecord]:
+    records = {}
     for energy_j in (1e6, 1e7):
         test = Forecaster(history, energy_j, day_edges(history, end_ns)).backtest(end_ns)
         warnings = simple_warnings(history, test.start_ns, (2.8, 5.2))
         later = test.start_ns >= START_2011
-        r = track_record(test, warnings, later)
+        r = records[energy_j] = track_record(test, warnings, later)
         print(f"{energy_j:.0e} J, 2011: {r.positives} of {r.periods} monitored days positive")
         print(f"  ROC area {r.roc_area:.3f} {np.round(r.roc_interval, 3)}")
         print("  " + ", ".join(f"{name} {area:.3f}" for name, area in r.baselines.items()))
@@ -59,6 +63,20 @@ def score(history: History, end_ns: int) -> None:
         print(f"  with outage days as negatives: {every.roc_area:.3f}, gain {every.gain:.3f}")
         for each in r.reliability:
             print(f"  said {each.forecast:.2f}, saw {each.observed:.2f} on {each.periods} days")
+    return records
+
+
+def plot(records: dict[float, TrackRecord], path: str) -> None:
+    figure = Figure(figsize=(4.6, 4), layout="constrained")
+    axes = figure.subplots()
+    axes.plot([0, 1], [0, 1], "k:", linewidth=1)
+    for energy_j, record in records.items():
+        said, seen, days = np.array([astuple(each) for each in record.reliability]).T
+        axes.plot(said, seen, linewidth=1, label=f"{scientific(energy_j)} J or more")
+        axes.scatter(said, seen, 1.5 * days)
+    axes.set(xlabel="Forecast probability", ylabel="Share of days with a large event")
+    axes.legend(title="Elk Creek, 2011. Area is days.")
+    figure.savefig(path, dpi=100)
 
 
 if __name__ == "__main__":
@@ -66,4 +84,6 @@ if __name__ == "__main__":
     if "--choose" in sys.argv:
         choose(reading.history)
     else:
-        score(reading.history, reading.end_ns)
+        scored = score(reading.history, reading.end_ns)
+        if "--plot" in sys.argv:
+            plot(scored, sys.argv[-1])

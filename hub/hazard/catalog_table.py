@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import tzinfo
+from datetime import datetime, timedelta, tzinfo
 from pathlib import Path
 
 import numpy as np
@@ -148,6 +148,22 @@ def read_catalog_table(path: Path, options: ReadOptions) -> FileRows:
     return FileRows(events, reader.used, degrees, reader.faults)
 
 
+class _FirstTimeRound(tzinfo):
+    """Takes the hour that the clocks repeat as the first of the two, so no event is lost to it."""
+
+    def __init__(self, zone: tzinfo) -> None:
+        self._zone = zone
+
+    def utcoffset(self, moment: datetime | None) -> timedelta | None:
+        return self._zone.utcoffset(moment and moment.replace(tzinfo=self._zone, fold=0))
+
+    def dst(self, moment: datetime | None) -> None:
+        return None
+
+    def tzname(self, moment: datetime | None) -> str:
+        return str(self._zone)
+
+
 class _Reader:
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self._path, self._options = path, options
@@ -164,7 +180,8 @@ class _Reader:
         if len(set(self.table.texts("method"))) > 1:
             self._refuse_several_solutions()
         time = self.table.fields["time"]
-        zone = time.unit or options.time_zone or "UTC"
+        stated = re.search(r"(?i)utc|gmt|^[-+]\d", time.unit)
+        zone = time.unit if stated else options.time_zone or "UTC"
         headers = " + ".join(f"'{header}'" for header in time.headers)
         self.used = {"time": f"{headers}, in {zone} unless a time states its offset"}
 
@@ -200,7 +217,7 @@ class _Reader:
             columns,
             headers={name: given for name, given in options.columns.items() if name in names},
             day_first=options.day_first,
-            zone=options.time_zone,
+            zone=options.time_zone and _FirstTimeRound(options.time_zone),
             sheet=options.sheet,
             skip_bad_rows=skip,
         )
@@ -235,7 +252,8 @@ class _Reader:
         for example in examples:
             if _AMBIGUOUS_DATE.search(example) or "or a decimal" in example:
                 raise InputError(example)
-        if count > max(5, _MOST_BAD_SHARE * (len(table) + count)):
+        understood = all("is infinite" in example for example in examples)
+        if count > max(5, _MOST_BAD_SHARE * (len(table) + count)) and not understood:
             raise InputError(f"{examples[0]} There are {count:,} such rows, too many to pass over.")
         if count:
             self.faults[fault] = count, examples

@@ -60,7 +60,7 @@ class Watch:
             for code in node.stations
         }
         share = math.ceil(hazard.min_station_share * len(codes) - 1e-9)
-        needed = max(share, min(_LEAST_STATIONS, len(codes)))
+        needed = max(share, min(_LEAST_STATIONS, len(codes)), 1)
         for working, fault in ((heard, "are down"), (current, "send only stale data")):
             lacking = [code for code in codes if code not in working]
             if len(codes) - len(lacking) < needed:

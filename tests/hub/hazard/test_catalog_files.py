@@ -70,6 +70,11 @@ def test_an_easting_headed_e_is_not_taken_for_an_energy(read):
     assert read("time,E,N,ML\n2024-01-31 12:00,5000,10,2").rows.energy_j == pytest.approx([10**5.6])
 
 
+def test_no_event_is_lost_in_the_hour_that_the_clocks_repeat(read):
+    rows = read("time,energy\n2024-10-27 02:30,5", time_zone=ZoneInfo("Europe/Warsaw")).rows
+    assert rows.time_ns.tolist() == [at(300, 0.5)]
+
+
 def test_degrees_become_metres(read):
     text = "time,lat,lon,depth,mag\n2024-01-31,0,2.99,0.8,1\n2024-02-01,0,3,0.9,1"
     own = read(text)

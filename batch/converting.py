@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core.blocks import Trace
 from ..core.errors import InputError
+from ..core.site import Site
 from ..firmware_bridge.short_codes import SEED, ShortCodes, Widths
 from ..firmware_bridge.suds.writing import SUDS, event_as_suds, traces_as_suds
 from ..firmware_bridge.traces import present_parts
@@ -46,8 +47,10 @@ def convert_file(source: Path, out: Path) -> list[Path]:
     return _write(contents.traces, source, out, name)
 
 
-def convert_event(catalog_path: Path, event_id: int, out: Path) -> list[Path]:
-    """PC-SUDS also gets the event's picks and origin."""
+def convert_event(
+    catalog_path: Path, event_id: int, out: Path, site: Site | None = None
+) -> list[Path]:
+    """PC-SUDS also gets the event's picks and origin, in degrees if the site has a grid."""
     from ..hub.catalog.catalog import Catalog
 
     name = _format_of(out)
@@ -57,7 +60,9 @@ def convert_event(catalog_path: Path, event_id: int, out: Path) -> list[Path]:
             raise InputError(f"{catalog_path}: there is no event {event_id}. Check its id.")
         waveforms = catalog.waveform_files.read(event_id)
     if name == "SUDS":
-        return [_save(event_as_suds(event, waveforms), out)]
+        origin, grid = event.solution.origin, site.grid if site else None
+        degrees = grid.to_degrees(origin.x, origin.y) if grid else None
+        return [_save(event_as_suds(event, waveforms, degrees), out)]
     return _write([t for traces in waveforms.values() for t in traces], catalog_path, out, name)
 
 

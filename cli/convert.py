@@ -16,7 +16,14 @@ from .options import PATH
     metavar="ID",
     help="IN is a catalog's folder: write this event. PC-SUDS gets its picks and origin too.",
 )
-def convert(source: Path, out: Path, event: int | None) -> None:
+@click.option(
+    "--site",
+    "site_path",
+    type=PATH,
+    metavar="F",
+    help="With --event: the site.toml whose grid gives the origin a latitude and longitude.",
+)
+def convert(source: Path, out: Path, event: int | None, site_path: Path | None) -> None:
     """Write a waveform file in the format of OUT's extension, with its time corrections applied.
 
     OUT ends in .mseed, .sac, .sud, .dmx, .slist or .tspair.
@@ -24,7 +31,13 @@ def convert(source: Path, out: Path, event: int | None) -> None:
     Example: minequake convert 91071000.wvm event.mseed
     """
     from ..batch.converting import convert_event, convert_file
+    from ..core.site import load_site
 
-    written = convert_file(source, out) if event is None else convert_event(source, event, out)
+    if event is not None:
+        written = convert_event(source, event, out, load_site(site_path) if site_path else None)
+    elif site_path:
+        raise click.UsageError("--site is for an event. Add --event, or leave it out.")
+    else:
+        written = convert_file(source, out)
     more = f" and {len(written) - 1} more files" if len(written) > 1 else ""
     click.echo(f"Wrote {written[0]}{more}.", err=True)

@@ -42,7 +42,8 @@ class PacketFinder:
         self._held = b""
 
     def feed(self, received: bytes) -> list[Packet]:
-        held, place, packets = self._held + received, 0, []
+        held, place = self._held + received, 0
+        packets: list[Packet] = []
         while match := _START.search(held, place):
             end = match.start() + _LEAD_BYTES + RECORD_BYTES
             if end > len(held):

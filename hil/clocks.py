@@ -81,7 +81,8 @@ class Converter:
         a, b, c, d = (counts[:, np.maximum(whole + by - first, 0)] for by in (-1, 0, 1, 2))
         t = places - whole
         cubic: Floats = c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a))
-        return b + 0.5 * t * cubic
+        between: Floats = b + 0.5 * t * cubic
+        return between
 
     def _code(self, signal: IrigSignal, times_s: Floats) -> Floats:
         second, fraction_ns = divmod(self.mine.start_ns, NS_PER_S)
@@ -89,4 +90,5 @@ class Converter:
         level = signal.at(second, times_s + fraction_ns / NS_PER_S)
         level += _CODE_HUM * np.sin(2 * np.pi * _MAINS_HZ * times_s)
         level += random.normal(0, _CODE_NOISE, len(times_s))
-        return _CODE_LEVEL * self._limit * level
+        level *= _CODE_LEVEL * self._limit
+        return level

@@ -30,7 +30,7 @@ class IrigSignal:
         widths = np.array([_widths(first_s + n * frame_s, self.with_year) for n in numbers])
         high = within < widths[frames - numbers[0], places]
         if not self.carrier_hz:
-            return high.astype(float)
+            return np.where(high, 1.0, 0.0)
         return np.where(high, 1, _LOW_CARRIER) * np.sin(2 * np.pi * self.carrier_hz * times_s)
 
 

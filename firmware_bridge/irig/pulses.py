@@ -92,7 +92,7 @@ class PulseReader:
 
     def push(self, values: Floats) -> list[Group]:
         self._values = np.concatenate((self._values, values))
-        groups = []
+        groups: list[Group] = []
         while True:
             offset = max(int(self._next - _MARGIN * self._period) - self._start, 0)
             if offset + self._length > len(self._values):
@@ -166,7 +166,8 @@ class PulseReader:
         seen = signal.take(near, mode="clip")
         excess = (seen - seen[:, 1:].mean(axis=1, keepdims=True) - halfway * unit) * unit
         scores = (cycles.ravel() > _CANDIDATE_CYCLES[:, None]) @ excess.ravel()
-        return rising + float(_CANDIDATE_CYCLES[scores.argmax()]) * self._cycle
+        crossings: Floats = rising + _CANDIDATE_CYCLES[scores.argmax()] * self._cycle
+        return crossings
 
     def _level(self, totals: NDArray[Any]) -> Floats:
         return np.abs(totals) if self._cycle else totals

@@ -18,6 +18,7 @@ from minequake.core.streams import StreamId
 from minequake.firmware_bridge.short_codes import SEED, ShortCodes
 from minequake.hub.catalog.catalog import Catalog
 from support.commands import minequake, refusal, rows_of
+from support.networks import scattered
 from support.time_codes import START_NS, recording
 
 REAL_E = "e_dcls_real_usgs_1991.txt"
@@ -122,7 +123,7 @@ class TestConvert:
     def test_mistakes(self, data, tmp_path):
         source = data / "suds" / "lsm.sud"
         assert ".mseed" in refusal("convert", source, tmp_path / "out.doc")
-        with pytest.raises(InputError, match="absent.sud: can't be read"):
+        with pytest.raises(InputError, match=r"absent\.sud: can't be read"):
             convert_file(tmp_path / "absent.sud", tmp_path / "out.sac")
         with pytest.raises(InputError, match="the file to read"):
             convert_file(source, source)
@@ -153,5 +154,8 @@ class TestConvert:
             assert station.rstrip(b"\0").decode() == theirs.stats.station
             assert (phase, motion, rank) == (50, b"U", weight)
             assert time_s - START_NS / 1e9 == pytest.approx(0.123456, abs=1e-6)
+        site = scattered(grid={"latitude": 38.9, "longitude": -107.4, "x": 1, "y": 2})
+        placed = convert_event(tmp_path, event.id, tmp_path / "placed.sud", site)[0].read_bytes()
+        assert struct.unpack_from("<dd", placed, 12 + 24) == pytest.approx((38.9, -107.4))
         with pytest.raises(InputError, match="no event 99"):
             convert_event(tmp_path, 99, tmp_path / "none.sud")

@@ -3,6 +3,7 @@
 import io
 import struct
 from functools import cache, reduce
+from itertools import pairwise
 from operator import xor
 
 import numpy as np
@@ -64,7 +65,7 @@ def frames(count, checksum):
 def numbered(layout, content, cuts=()):
     """(the place that the finder gives it, its own number) of each frame."""
     finder, edges, found, place = FrameFinder(layout), [0, *sorted(cuts), None], [], None
-    for start, stop in zip(edges, edges[1:], strict=False):
+    for start, stop in pairwise(edges):
         for run in finder.feed(content[start:stop]):
             numbers = run.frames[:, 3:5].copy().view(">i2")[:, 0].tolist()
             place = numbers[0] if place is None else place + run.lost

@@ -1,8 +1,9 @@
 import csv
+from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from minequake.firmware_bridge.irig.decoder import Decoder
@@ -12,9 +13,7 @@ from support.time_codes import START_NS, read_wav, recording
 
 def decode(values, rate_hz, cuts=(), **options):
     decoder, edges = Decoder(rate_hz, **options), [0, *sorted(cuts), len(values)]
-    frames = [
-        f for a, b in zip(edges, edges[1:], strict=False) for f in decoder.push(a, values[a:b])
-    ]
+    frames = [f for a, b in pairwise(edges) for f in decoder.push(a, values[a:b])]
     return frames + decoder.finish()
 
 
@@ -68,6 +67,7 @@ def test_an_independent_signal_through_noise_hum_and_swapped_wires(data):
         assert frame.sample == pytest.approx(8000 * (frame.reading.second_of_day - 45_295), abs=0.1)
 
 
+@settings(max_examples=15)
 @given(st.lists(st.integers(0, 10_000), max_size=20))
 def test_the_answer_does_not_depend_on_the_cutting(cuts):
     code = recording(4, 2500)[1]

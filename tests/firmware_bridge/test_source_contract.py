@@ -1,4 +1,4 @@
-"""What a node relies on, checked with recorded blocks. `test_instruments.py` has the other kinds."""
+"""What a node relies on, with recorded blocks. `test_instruments.py` has the other kinds."""
 
 import subprocess
 import sys

@@ -1,17 +1,19 @@
 """A table of picks through the hub's association and location."""
 
 import logging
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
 from ..core.errors import InputError
-from ..core.events import Event, Solution
+from ..core.events import Event, EventType, Origin, Solution
 from ..core.picks import Pick
 from ..core.site import Site
 from ..core.sizes import Size
 from ..core.streams import SensorId
-from ..core.times import format_time
+from ..core.times import format_time, to_ns
 from ..hub.association.associator import Associator
+from ..hub.kinds.verdict import classify, memory_s
 from ..hub.location.network import Network
 
 _log = logging.getLogger(__name__)
@@ -39,8 +41,24 @@ def locate_picks(picks: Sequence[Pick], site: Site) -> list[Event]:
             "No event: one needs picks that agree at %d stations, and these are from %d in all.",
             *(network.min_stations, len({pick.station for pick in listed})),
         )
+    solutions = _typed(network, result.origins)
+    standing = (s for s in solutions if s.event_type != EventType.RETRACTED)
+    return [Event(number, 1, solution) for number, solution in enumerate(standing, start=1)]
+
+
+def _typed(network: Network, origins: Sequence[Origin]) -> list[Solution]:
+    """By the blast log and the mine's extent. Only shots bear on the events after them."""
     size = Size(note="picks alone give no size")
-    return [Event(n, 1, Solution(origin, size)) for n, origin in enumerate(result.origins, start=1)]
+    shots: deque[Solution] = deque()
+    solutions = []
+    for origin in origins:
+        while shots and origin.time_ns - shots[0].origin.time_ns > to_ns(memory_s(network)):
+            shots.popleft()
+        event_type, reason = classify(network.at(origin.time_ns), origin, {}, [], list(shots))
+        solutions.append(Solution(origin, size, event_type, reason))
+        if event_type in (EventType.BLAST, EventType.RETRACTED):
+            shots.append(solutions[-1])
+    return solutions
 
 
 def at_listed_stations(picks: Sequence[Pick], site: Site) -> list[Pick]:

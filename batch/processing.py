@@ -13,6 +13,7 @@ from ..core.site import Site
 from ..core.times import format_time
 from ..hub.catalog.catalog import Catalog
 from ..hub.catalog.schema import CATALOG_FILE
+from ..hub.catalog.windows import WINDOWS_FROM
 from ..hub.location.network import Network
 from ..hub.size.phases import record_length_s
 from ..hub.tracker import ASSOCIATED
@@ -88,6 +89,7 @@ def process_files(
             problems.report(result.problems)
             with catalog.transaction():
                 _merge(catalog, result)
+                catalog.remember(WINDOWS_FROM, chunks[done - 1].read_span_ns[1])
                 catalog.remember(_CHUNKS_DONE, done)
             progress("Processing", done, len(chunks))
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..core.events import Event, EventType
 from ..core.site import Site
 from ..hub.catalog.catalog import Catalog
+from ..hub.kinds.verdict import is_later_shot
 from ..hub.location.locator import Unlocated
 from ..hub.location.network import Network
 from ..hub.relocation import relocated
@@ -27,7 +28,9 @@ def relocate_catalog(catalog: Catalog, site: Site, progress: Progress) -> None:
     for done, event_id in enumerate(ids):
         progress("Relocating", done, len(ids))
         event = catalog.events.get(event_id)
-        if event and event.solution.event_type != EventType.RETRACTED:
+        if event and (
+            event.solution.event_type != EventType.RETRACTED or is_later_shot(event.solution)
+        ):
             outcome = _relocate(network, catalog, event)
             if isinstance(outcome, str):
                 kept[outcome] += 1

@@ -26,13 +26,15 @@ from .hazard.zones import read_faces
 from .ingest import Ingest
 from .listener import Listener
 from .location.network import Network
+from .retention import prune
 from .settings import HubSettings, WebSettings
 
 _log = logging.getLogger(__name__)
 
 _IDLE_MS = 100
 _SIZE_EVERY_S = 0.5
-_SIZED_AT_ONCE = 5
+_SIZED_AT_ONCE = 3
+_PRUNE_EVERY_S = 60.0
 _RESTART_AFTER_S = 2.0
 _PORT_WAIT_S = 3.0
 
@@ -60,11 +62,15 @@ def run_hub(path: Path, stop: threading.Event) -> None:
         _log.info("The page is at http://%s:%d/", settings.web.host, settings.web.port)
 
         loop = _Loop(ingest, engine, Watch(site, catalog))
+        prune_due = time.monotonic() + _PRUNE_EVERY_S
         watchdog.ready()
         while not stop.is_set():
             watchdog.feed()
             try:
                 loop.step()
+                if time.monotonic() >= prune_due:
+                    more = prune(catalog, settings.retention, time.time_ns())
+                    prune_due = time.monotonic() + (0 if more else _PRUNE_EVERY_S)
             except (sqlite3.OperationalError, OSError) as error:
                 # Nothing was acknowledged, so the nodes still hold it all.
                 _log.error("Can't write to %s: %s. Is the disk full?", settings.data, error)

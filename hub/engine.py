@@ -12,6 +12,7 @@ from ..core.picks import Pick
 from ..core.times import to_ns
 from .assess import assess, neighbour_span_ns
 from .catalog.catalog import Catalog
+from .catalog.windows import WINDOWS_FROM, merged
 from .kinds.verdict import is_later_shot, onset_ns
 from .location.network import Network
 from .requests import requests_for
@@ -79,7 +80,8 @@ class HubEngine:
                 for event in sorted(events, key=lambda event: onset_ns(event.solution.origin)):
                     solution = event.solution
                     if solution.event_type != EventType.RETRACTED or is_later_shot(solution):
-                        self._assess(event)
+                        with self._catalog.despite_faults(f"size event {event.id}"):
+                            self._assess(event)
                     self._catalog.events.mark_sized(event.id)
         return len(events)
 
@@ -92,11 +94,12 @@ class HubEngine:
         p_s, s_s = travel_times_s(network, origin, list(network.stations))
         span_ns = record_span_ns(network, origin.time_ns, p_s.min(), s_s.max())
         waveforms = catalog.windows.between(*span_ns)
+        if span_ns[0] < catalog.recall(WINDOWS_FROM, span_ns[0]):
+            # Its first windows are gone, and late ones must add to its file, not replace it.
+            waveforms = merged(catalog.waveform_files.read(event.id), waveforms)
         catalog.waveform_files.write(event.id, waveforms)
         if old.author != AUTOMATIC:
             return
-        # A catalog that `process` made holds the events' files, but no windows.
-        waveforms = waveforms or catalog.waveform_files.read(event.id)
 
         first_ns, last_ns = neighbour_span_ns(network, origin)
         new = assess(network, origin, waveforms, self._neighbours(origin, first_ns, last_ns))

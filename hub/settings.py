@@ -4,9 +4,10 @@ from pathlib import Path
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from ..core.links import Address, is_local, is_loopback
+from ..core.links import Address, is_local
 from ..core.settings import FilePath, Settings
 from .alerts.settings import AlarmSettings, ModbusSettings, ReportSettings
+from .retention import Retention
 
 
 class WebSettings(Settings):
@@ -23,6 +24,12 @@ class HubSettings(Settings):
     key: FilePath | None = Field(default=None, validate_default=True)
     """The hub's secret key. With one, only enrolled nodes are admitted."""
     web: WebSettings = WebSettings()
+    plans: tuple[FilePath, ...] = Field(default=(), max_length=100)
+    """DXF files in the mine grid, drawn under the maps."""
+    alarms: AlarmSettings = AlarmSettings()
+    modbus: ModbusSettings | None = None
+    reports: ReportSettings = ReportSettings()
+    retention: Retention = Retention()
 
     @field_validator("key")
     @classmethod
@@ -30,8 +37,3 @@ class HubSettings(Settings):
         if not key and "listen" in info.data and not is_local(info.data["listen"]):
             raise ValueError("to listen beyond loopback, make one with `minequake key create`")
         return key
-    plans: tuple[FilePath, ...] = Field(default=(), max_length=100)
-    """DXF files in the mine grid, drawn under the maps."""
-    alarms: AlarmSettings = AlarmSettings()
-    modbus: ModbusSettings | None = None
-    reports: ReportSettings = ReportSettings()

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from ..core.events import AUTOMATIC, Event, EventType, Origin, Solution
 from ..core.picks import Pick
-from ..core.times import to_ns
+from ..core.times import format_time, to_ns
 from .association.associator import Associator
 from .catalog.catalog import Catalog
 from .location.locator import CODA
@@ -47,11 +47,10 @@ class EventTracker:
         if not new:
             return []
         with catalog.transaction():
-            changed = [
-                event
-                for first_ns, last_ns in self._stretches(sorted(time_ns for _, time_ns in new))
-                for event in self._reopen(first_ns, last_ns, listening)
-            ]
+            changed = []
+            for first_ns, last_ns in self._stretches(sorted(time_ns for _, time_ns in new)):
+                with catalog.despite_faults(f"associate the picks of {format_time(first_ns)}"):
+                    changed += self._reopen(first_ns, last_ns, listening)
             for event in changed:
                 time_ns = event.solution.origin.time_ns
                 # An event also cuts short the records of those just before it.

@@ -1,11 +1,14 @@
 """A hub's folder: one SQLite file, and a miniSEED file for each event."""
 
+import logging
 import sqlite3
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
 from ...core.databases import transaction
+from ...core.errors import MinequakeError
 from .events import EventStore
 from .hazard import HazardStore
 from .nodes import NodeStore
@@ -15,6 +18,11 @@ from .receipts import Receipts
 from .schema import CATALOG_FILE, WAVEFORM_FOLDER, open_database
 from .waveform_files import WaveformFiles
 from .windows import WindowStore
+
+_log = logging.getLogger(__name__)
+
+FAULTS = "faults"
+"""The catalog counts under this name the stretches and events that it failed to work out."""
 
 
 class Catalog:
@@ -48,6 +56,23 @@ class Catalog:
 
     def transaction(self) -> AbstractContextManager[None]:
         return transaction(self.connection)
+
+    @contextmanager
+    def despite_faults(self, what: str) -> Iterator[None]:
+        """Inside a transaction: undo and log work that fails, so that it can't block all later work.
+
+        The disk's troubles pass through, since trying again may succeed.
+        """
+        self.connection.execute("SAVEPOINT attempt")
+        try:
+            yield
+        except (sqlite3.OperationalError, OSError, MinequakeError):
+            raise
+        except Exception:
+            _log.exception("Failed to %s. Please report this.", what)
+            self.connection.execute("ROLLBACK TO attempt")
+            self.remember(FAULTS, self.recall(FAULTS, 0) + 1)
+        self.connection.execute("RELEASE attempt")
 
     def recall(self, name: str, default: Any = None) -> Any:
         row = self.connection.execute("SELECT value FROM state WHERE name = ?", (name,)).fetchone()

@@ -7,11 +7,13 @@ import re
 import sqlite3
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import obspy
+from numpy.typing import NDArray
 
 from ...core.blocks import Trace
+from ...core.databases import transaction
 from ...core.streams import StreamId
 
 _EVENTS_IN_A_FOLDER = 1000
@@ -31,13 +33,21 @@ class WaveformFiles:
 
     def write(self, event_id: int, waveforms: Mapping[str, Sequence[Trace]]) -> None:
         """The file is replaced in one step, so a crash leaves the old one or the new."""
-        content = io.BytesIO()
-        for station, traces in waveforms.items():
-            code = self._seed_code(station)
-            for trace in traces:
-                _to_obspy(trace, code).write(content, "MSEED", reclen=512)
-        if not content.tell():
+        import obspy
+
+        codes = {station: self._seed_code(station) for station in waveforms}
+        traces = [
+            obspy.Trace(*_as_seed(trace, codes[station]))
+            for station, stretches in waveforms.items()
+            for trace in stretches
+        ]
+        if not traces:
             return
+        content = io.BytesIO()
+        # ObsPy warns of a file with two encodings, so each kind of sample is written apart.
+        for kind in (np.int32, np.float32):
+            if alike := [trace for trace in traces if trace.data.dtype == kind]:
+                obspy.Stream(alike).write(content, "MSEED", reclen=512)
         path = self.path_of(event_id)
         path.parent.mkdir(parents=True, exist_ok=True)
         draft = path.with_suffix(".part")
@@ -53,6 +63,8 @@ class WaveformFiles:
             content = self.path_of(event_id).read_bytes()
         except FileNotFoundError:
             return {}
+        import obspy
+
         stations = dict(self._db.execute("SELECT code, station FROM seed_codes"))
         waveforms: dict[str, list[Trace]] = {}
         for trace in obspy.read(io.BytesIO(content), "MSEED"):
@@ -67,17 +79,26 @@ class WaveformFiles:
         return waveforms
 
     def _seed_code(self, station: str) -> str:
-        known = dict(self._db.execute("SELECT station, code FROM seed_codes"))
-        if station not in known:
+        row = self._db.execute(
+            "SELECT code FROM seed_codes WHERE station = ?", (station,)
+        ).fetchone()
+        if row:
+            return str(row[0])
+        with transaction(self._db):
+            known = dict(self._db.execute("SELECT station, code FROM seed_codes"))
             stem = _ascii(station)
             numbered = (f"{stem[: 5 - len(str(n))]}{n}" for n in itertools.count(1))
             choices = itertools.chain([station] * bool(_SEED_STATION.fullmatch(station)), numbered)
             known[station] = next(code for code in choices if code not in known.values())
-            self._db.execute("INSERT INTO seed_codes VALUES (?, ?)", (station, known[station]))
+            self._db.execute(
+                "INSERT OR IGNORE INTO seed_codes VALUES (?, ?)", (station, known[station])
+            )
         return str(known[station])
 
 
-def _to_obspy(trace: Trace, station_code: str) -> obspy.Trace:
+def _as_seed(trace: Trace, station_code: str) -> tuple[NDArray[Any], dict[str, Any]]:
+    from obspy import UTCDateTime
+
     samples, stream = trace.samples, trace.stream
     counts = np.abs(samples).max() < _STEIM_LIMIT and np.array_equal(samples, np.rint(samples))
     header = {
@@ -85,10 +106,10 @@ def _to_obspy(trace: Trace, station_code: str) -> obspy.Trace:
         "station": station_code,
         "location": _ascii(stream.location)[:2],
         "channel": _ascii(stream.sensor.band)[:2] + _ascii(stream.component),
-        "starttime": obspy.UTCDateTime(ns=trace.start_ns),
+        "starttime": UTCDateTime(ns=trace.start_ns),
         "sampling_rate": trace.rate_hz,
     }
-    return obspy.Trace(samples.astype(np.int32 if counts else np.float32), header)
+    return samples.astype(np.int32 if counts else np.float32), header
 
 
 def _ascii(code: str) -> str:

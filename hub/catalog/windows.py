@@ -1,7 +1,7 @@
 """The triggered windows that the nodes have sent, joined again when read."""
 
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,9 @@ from ...core.messages import Window
 from ...core.streams import StreamId
 from ...core.times import to_ns
 from ...core.wire import decode, encode
+
+WINDOWS_FROM = "windows_from_ns"
+"""The catalog remembers under this name the time before which it may lack windows."""
 
 _LONGEST_S = 20.0
 """Longer windows are stored in parts, so that a search by time can use the index."""
@@ -49,6 +52,19 @@ class WindowStore:
             inside = (trace.between(start_ns, end_ns) for trace in _join(traces))
             waveforms.setdefault(station, []).extend(t for t in inside if len(t.samples))
         return waveforms
+
+
+def merged(*sets: Mapping[str, Sequence[Trace]]) -> dict[str, list[Trace]]:
+    """Several sets of waveforms as one. A station's channels are told apart by their component."""
+    pieces: dict[tuple[str, str], list[Trace]] = {}
+    for waveforms in sets:
+        for station, traces in waveforms.items():
+            for trace in traces:
+                pieces.setdefault((station, trace.stream.component), []).append(trace)
+    whole: dict[str, list[Trace]] = {}
+    for (station, _), traces in sorted(pieces.items()):
+        whole.setdefault(station, []).extend(_join(sorted(traces, key=lambda t: t.start_ns)))
+    return whole
 
 
 def _join(traces: Iterable[Trace]) -> list[Trace]:

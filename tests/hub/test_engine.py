@@ -9,9 +9,11 @@ from minequake.core.blocks import Trace
 from minequake.core.events import EventType
 from minequake.core.messages import Window
 from minequake.core.streams import StreamId
-from minequake.hub.catalog.catalog import Catalog
+from minequake.hub.association.associator import Associator
+from minequake.hub.catalog.catalog import FAULTS, Catalog
 from minequake.hub.engine import HubEngine
 from minequake.hub.location.network import Network
+from minequake.hub.retention import Retention, prune
 from support.networks import START_NS, miss_m, picks_of, scattered
 
 SITE = scattered()
@@ -127,3 +129,34 @@ def test_long_station_codes_stay_apart_in_miniseed(catalog):
     )
     stored = catalog.waveform_files.read(1)
     assert [stored[code][0].samples[0] for code in codes] == [0, 1, 2, 3]
+
+
+def test_a_fault_on_one_stretch_blocks_no_later_event(catalog, monkeypatch, caplog):
+    with monkeypatch.context() as fault:
+        fault.setattr(Associator, "associate", lambda *_: 1 / 0)
+        assert feed(catalog, picks_of(SITE, POINT)) == []
+    assert len(feed(catalog, picks_of(SITE, POINT, origin_s=100))) == 1
+    assert "Failed to associate" in caplog.text
+    assert catalog.recall(FAULTS) == 1
+
+
+def test_retention_spares_events_and_a_late_window_adds_to_the_old_file(catalog):
+    engine, day_ns = HubEngine(NETWORK, catalog), 86_400 * 10**9
+
+    def add_window(code):
+        trace = Trace(
+            StreamId("", code, "", "Z"), START_NS + 10 * 10**9, 1000.0, np.float32([1, 2])
+        )
+        engine.take([Window(code, trace)])
+        engine.size(10)
+
+    old, _ = feed(catalog, picks_of(SITE, POINT) + picks_of(SITE, POINT, 10 * 86_400))
+    add_window("S1")
+    prune(catalog, Retention(windows_days=20), START_NS + 999 * day_ns)
+    assert catalog.windows.between(START_NS, START_NS + day_ns)
+    prune(catalog, Retention(picks_days=5), START_NS + 10 * day_ns)
+    assert (catalog.windows.between(START_NS, START_NS + day_ns), catalog.picks.count()) == ({}, 12)
+    add_window("S2")
+    assert sorted(catalog.waveform_files.read(old.id)) == ["S1", "S2"]
+    prune(catalog, Retention(waveforms_days=5), START_NS + 10 * day_ns)
+    assert (catalog.waveform_files.read(old.id), catalog.events.count()) == ({}, 2)

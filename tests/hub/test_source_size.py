@@ -146,5 +146,5 @@ def test_real_events_stay_seismic(data, tmp_path, name):
     events = api.process(folder / "waveforms", api.load_site(folder / "site.toml"), tmp_path)
     assert {event.solution.event_type for event in events} == {"seismic"}
     if name == "elk_creek":
-        # The published 1.76 is not reached: docs/sizes.md says why.
-        assert events[0].solution.size.mw == pytest.approx(1.76, abs=0.5)
+        # The records' spectra lie at this level, short of the published 1.76: see docs/sizes.md.
+        assert 1.1 < events[0].solution.size.mw < 1.5

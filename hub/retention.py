@@ -54,7 +54,8 @@ def prune(catalog: Catalog, retention: Retention, now_ns: int) -> bool:
 
 def _prune_picks(catalog: Catalog, before_ns: int) -> int:
     return catalog.connection.execute(
-        "DELETE FROM picks WHERE id IN (SELECT id FROM picks WHERE time_ns < ? AND id <= ? LIMIT ?)",
+        "DELETE FROM picks WHERE id IN"
+        " (SELECT id FROM picks WHERE time_ns < ? AND id <= ? LIMIT ?)",
         (before_ns, catalog.recall(ASSOCIATED, 0), _ROWS_AT_ONCE),
     ).rowcount
 

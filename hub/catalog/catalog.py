@@ -59,7 +59,7 @@ class Catalog:
 
     @contextmanager
     def despite_faults(self, what: str) -> Iterator[None]:
-        """Inside a transaction: undo and log work that fails, so that it can't block all later work.
+        """Inside a transaction: undo and log work that fails, so that it blocks no later work.
 
         The disk's troubles pass through, since trying again may succeed.
         """

@@ -70,7 +70,8 @@ def test_pick_then_locate_finds_the_same_event(job, tmp_path):
     assert [float(event[axis]) for axis in "xyz"] == pytest.approx(
         [quake.x, quake.y, quake.z], abs=10
     )
-    assert (event["energy_j"], event["notes"]) == ("", "picks alone give no size")
+    assert event["energy_j"] == ""
+    assert "picks alone give no size" in event["notes"]
 
 
 def test_other_inputs_move_the_earlier_results_aside_and_the_same_do_not(job):

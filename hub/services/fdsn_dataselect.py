@@ -5,13 +5,14 @@ from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
+import obspy
+
 from ...core.blocks import Trace
 from ...core.site import Site
-from ...core.streams import StreamId
 from ...core.times import to_ns
 from ..catalog.catalog import Catalog
-from ..catalog.waveform_files import _to_obspy as to_obspy
-from ..catalog.windows import _join as join
+from ..catalog.waveform_files import _as_seed as as_seed
+from ..catalog.windows import merged
 from .fdsn_query import NO_DATA, SPAN, STREAMS, FdsnError, Values, choice
 from .seed_names import is_wanted, seed_name, short_codes
 
@@ -33,7 +34,7 @@ def answer(site: Site, data: Path, queries: list[Values]) -> bytes:
         if query["endtime"] - query["starttime"] > _LONGEST_NS:
             raise FdsnError(413, "endtime is over a day after starttime. Split the request.")
         by_span[query["starttime"], query["endtime"]].append(query)
-    found: dict[StreamId, list[Trace]] = defaultdict(list)
+    found: dict[str, list[Trace]] = defaultdict(list)
     with Catalog.open(data) as catalog:
         event_ids, codes = _events_within_limits(catalog, list(by_span)), short_codes(site, catalog)
         for span, wanted in by_span.items():
@@ -43,13 +44,13 @@ def answer(site: Site, data: Path, queries: list[Values]) -> bytes:
             for station, traces in (pair for store in stores for pair in store.items()):
                 for trace in traces if station in codes else ():
                     name = seed_name(trace.stream, codes[station])
-                    if any(is_wanted(query, name, station) for query in wanted):
-                        found[name].append(replace(trace.between(*span), stream=name))
+                    part = replace(trace.between(*span), stream=name)
+                    if len(part.samples) and any(is_wanted(q, name, station) for q in wanted):
+                        found[name.station].append(part)
     content = io.BytesIO()
-    for name, traces in sorted(found.items()):
-        filled = sorted((t for t in traces if len(t.samples)), key=lambda t: t.start_ns)
-        for trace in join(filled):
-            to_obspy(trace, name.station).write(content, "MSEED", reclen=512)
+    for code, traces in sorted(merged(found).items()):
+        for trace in traces:
+            obspy.Trace(*as_seed(trace, code)).write(content, "MSEED", reclen=512)
     return content.getvalue()
 
 

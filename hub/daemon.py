@@ -18,6 +18,7 @@ from ..core.settings import load_settings
 from ..core.site import load_site
 from ..core.times import format_time
 from ..core.watchdog import Watchdog
+from .accounts import check_exposure
 from .catalog.catalog import Catalog
 from .catalog.schema import CATALOG_FILE
 from .engine import HubEngine
@@ -43,6 +44,7 @@ def run_hub(path: Path, stop: threading.Event) -> None:
     """Run until `stop` is set. This thread owns the catalog's writing and the socket."""
     watchdog = Watchdog()
     settings = load_settings(path, HubSettings)
+    check_exposure(path, settings)
     site = load_site(settings.site)
     network = Network(site)
     for zone in site.settings.hazard.zones:

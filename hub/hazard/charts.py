@@ -49,7 +49,8 @@ def cumulative_chart(activity: Activity, outages: Outages, zone: tzinfo) -> Figu
 
 
 def energy_index_chart(activity: Activity, outages: Outages, zone: tzinfo) -> Figure | None:
-    if activity.energy_index is None or np.isnan(activity.energy_index).all():
+    """None also where a catalog's energies were worked out from its moments."""
+    if activity.energy_index is None or not (np.abs(activity.energy_index - 1) > 0.01).any():
         return None
     times = moments(activity.end_ns, zone)
     traces = [

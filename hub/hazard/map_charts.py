@@ -36,13 +36,17 @@ def map_chart(
         colour = _PALETTE[len(traces) % len(_PALETTE)]
         traces += [_lines(plain(name), closed, color=colour, width=2.5)] if closed else []
     if len(large := heat.largest):
-        rows = zip(large.time_ns.tolist(), large.energy_j.tolist(), strict=True)
-        text = [f"{clock(time_ns, zone)}: {scientific(energy_j)} J" for time_ns, energy_j in rows]
+        pairs = zip(large.time_ns.tolist(), large.energy_j.tolist(), strict=True)
+        text = [f"{clock(time_ns, zone)}: {scientific(energy_j)} J" for time_ns, energy_j in pairs]
         x, y = _metres(large.x), _metres(large.y)
         marks = dots("Largest events", x, y, color=INK, size=8, symbol="circle-open")
         traces.append(marks | {"text": text})
     x_axis, y_axis = _plan_axes()
-    x_axis["range"], y_axis["range"] = (_metres(each[[0, -1]]) for each in (heat.x, heat.y))
+    rows, columns = np.nonzero(np.isfinite(shown))
+    for along, places in ((x_axis, [heat.x[columns], large.x]), (y_axis, [heat.y[rows], large.y])):
+        if len(seen := np.concatenate(places)):
+            margin_m = 0.1 * np.ptp(seen) + 1
+            along["range"] = _metres(np.array([seen.min() - margin_m, seen.max() + margin_m]))
     return figure(traces, x_axis, y_axis, 520)
 
 

@@ -54,11 +54,13 @@ def picker(
         raise InputError("Give one catalog folder, or name the waveforms' picks with --picks.")
     require_training_extra()
     from ..core.site import load_site
-    from ..training.picker.adaptation import adapt
-    from ..training.picker.reviewed import from_catalog, from_files
+    from ..training.picker.reviewed import check_enough, from_catalog, from_files
 
     site = load_site(site_path)
     events = from_files(picks, paths, site) if picks else from_catalog(paths[0], site)
+    check_enough(events, picks or paths[0])
+    from ..training.picker.adaptation import adapt
+
     result = adapt(events, site, out, seed, effort)
     click.echo(f"On {result.old.known} picks of {result.events_aside} events kept aside:")
     for name, tally in (("old", result.old), ("new", result.new)):

@@ -103,7 +103,7 @@ def _pulse(sound: Sound, rate_hz: float, random: np.random.Generator) -> Floats:
     decay = max(sound.ring_s * rate_hz, 0.1)
     shape = np.exp(-np.arange(math.ceil(_RING_DECAYS * decay)) / decay)
     overshoot = np.array([1, random.uniform(-1, 0.5), random.uniform(-0.3, 0.3)])
-    return random.uniform(0.2, 1, (3, 1)) * np.convolve(shape, overshoot)
+    return np.outer(random.uniform(0.2, 1, 3), np.convolve(shape, overshoot))
 
 
 def _hum(sound: Sound, time_s: Floats, rate_hz: float, random: np.random.Generator) -> Floats:

@@ -34,9 +34,11 @@ def on_litert(weights: bytes) -> Forward:
     interpreter.allocate_tensors()
     (entry,), (result,) = interpreter.get_input_details(), interpreter.get_output_details()
 
+    input_scale, input_zero = entry["quantization"]
+
     def forward(example: Batch) -> Batch:
         interpreter.set_tensor(
-            entry["index"], quantize(example, *entry["quantization"], entry["dtype"])
+            entry["index"], quantize(example, input_scale, input_zero, entry["dtype"])
         )
         interpreter.invoke()
         values: Batch = interpreter.get_tensor(result["index"]).astype(np.float32)

@@ -85,7 +85,7 @@ def _cut(ring: Ring, scales: Scales, search: Search) -> _Cut | None:
         skipped = int(empty[-1]) + 1 if empty.size else 0
         samples, start = samples[:, skipped:], start + skipped
         earliest = max(earliest, start + sta // 2) if skipped else earliest
-        whole = present[:, skipped:].all(axis=1).tolist()
+        whole = [bool(row.all()) for row in present[:, skipped:]]
     earliest, latest = max(earliest - start, _EDGE), min(latest - start, samples.shape[1] - _EDGE)
     if earliest > latest:
         return None

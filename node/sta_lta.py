@@ -15,6 +15,7 @@ _WARM_UP_FRAMES = 3 * STA_FRAMES
 _WARM_UP_DOUBT = 3.0
 _FLAT_FRAMES = 4 * STA_FRAMES
 _SLOW_ONSET_WEIGHT = 0.5
+_SAMPLES_AT_ONCE = 40_000
 
 
 class StaLta:
@@ -38,6 +39,15 @@ class StaLta:
 
     def push(self, samples: Samples) -> Floats:
         """Ratios shaped (channels, frames) for the frames that these samples complete."""
+        if samples.size <= _SAMPLES_AT_ONCE:
+            return self._push(samples)
+        # Parts stay in the processor's cache, and only the first needs the slower warm-up.
+        first = (self._span + 1) * self._scales.frame
+        step = max(_SAMPLES_AT_ONCE // len(samples), first)
+        parts = np.split(samples, range(first, samples.shape[1], step), axis=1)
+        return np.concatenate([self._push(part) for part in parts], axis=1)
+
+    def _push(self, samples: Samples) -> Floats:
         frame = self._scales.frame
         if self._part_frame.shape[1]:
             samples = np.concatenate((self._part_frame, samples), axis=1)

@@ -106,7 +106,7 @@ def _sums(rows: Samples, width: int) -> Samples:
 
 def _padded(flat: Mask) -> Mask:
     """Whole blocks of frames in which nothing moves."""
-    blocks: Mask = flat.reshape(len(flat), -1, _BLOCK_FRAMES).all(axis=2)
+    blocks = np.asarray(flat.reshape(len(flat), -1, _BLOCK_FRAMES).all(axis=2))
     return blocks.repeat(_BLOCK_FRAMES, axis=1)
 
 
@@ -114,8 +114,8 @@ def _noise(levels: Samples, present: Mask) -> Samples:
     """Each band's level in the quieter blocks of frames."""
     count = len(levels)
     blocks = _sums(levels.reshape(-1, FRAMES), _BLOCK_FRAMES).reshape(count, BANDS, -1)
-    whole = present.reshape(count, -1, _BLOCK_FRAMES).all(axis=2)
+    whole = np.asarray(present.reshape(count, -1, _BLOCK_FRAMES).all(axis=2))
     blocks = np.sort(np.where(whole[:, None], blocks, np.inf), axis=2)
     rank = (_NOISE_QUANTILE * whole.sum(axis=1)).astype(int)
-    noise: Samples = blocks[np.arange(count), :, rank] / _BLOCK_FRAMES
-    return np.where(np.isfinite(noise), noise, levels.max(axis=2))
+    noise = blocks[np.arange(count), :, rank] / _BLOCK_FRAMES
+    return np.where(np.isfinite(noise), noise, levels.max(axis=2)).astype(np.float32)

@@ -88,17 +88,18 @@ def peaks_of(look: Look, chances: Samples, threshold: float) -> list[Peak]:
     first, stop = TRUSTED[look.reason]
     # An arrival that could be either phase is still an arrival.
     either = chances[0] + chances[1]
-    frames = np.flatnonzero(either[first:stop] >= threshold) + first
-    if not frames.size:
-        return []
-    heights = either.tolist()
+    inner = either[first:stop]
+    highest = inner >= np.maximum(either[first + 1 : stop + 1], threshold)
     peaks = []
-    for frame in frames.tolist():
-        low, high = frame - _PEAK_FRAMES, frame + _PEAK_FRAMES + 1
-        height = heights[frame]
-        if height > max(heights[low:frame]) and height >= max(heights[frame:high]):
-            weights = [max(other - height / 2, 0) for other in heights[low:high]]
-            centre = low + sum(n * weight for n, weight in enumerate(weights)) / sum(weights)
+    for frame in ((highest & (inner > either[first - 1 : stop - 1])).nonzero()[0] + first).tolist():
+        heights = either[frame - _PEAK_FRAMES : frame + _PEAK_FRAMES + 1].tolist()
+        height = max(heights)
+        if heights.index(height) == _PEAK_FRAMES:
+            weights = [
+                (n, other - height / 2) for n, other in enumerate(heights) if other > height / 2
+            ]
+            middle = sum(n * weight for n, weight in weights) / sum(weight for _, weight in weights)
+            centre = frame - _PEAK_FRAMES + middle
             phase: Phase = "S" if chances[1, frame] > chances[0, frame] else "P"
             peaks.append(Peak(look.start + (centre + 0.5) * look.frame, phase, min(height, 1.0)))
     return peaks

@@ -55,7 +55,7 @@ def stands_out(ring: Ring, sensor: Sensor, scales: Scales, onset: int) -> bool:
     start = max(split - quiet_samples(scales), ring.start)
     for row in ring.read(sensor.rows, start, min(onset + _SIGNAL_STAS * scales.sta, ring.end)):
         present = np.isfinite(row)
-        before = max(np.count_nonzero(present[: max(split - start, 0)]), scales.sta // 2)
+        before = max(int(present[: max(split - start, 0)].sum()), scales.sta // 2)
         row = row[present]
         if len(row) > before + 1 and _louder(row, before, scales) and _swings(row, before, scales):
             return True

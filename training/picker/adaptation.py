@@ -28,7 +28,6 @@ from .scoring import TOLERANCE, Tally, pick_record
 
 _log = logging.getLogger(__name__)
 
-FEWEST_EVENTS = 20
 _ONE_ASIDE_IN = 4
 _LEAST_GAIN = 0.01
 _SITE_SCENES = 6000
@@ -49,11 +48,6 @@ class Comparison:
 
 def adapt(events: list[Reviewed], site: Site, out: Path, seed: int, effort: float) -> Comparison:
     """Write picker.json and detector.json, with their weights, if they are better."""
-    if len(events) < FEWEST_EVENTS:
-        raise InputError(
-            f"Only {len(events)} reviewed events have P picks and waveforms. "
-            f"Review at least {FEWEST_EVENTS}."
-        )
     _check_free(out)
     method = site.settings.picker.method.replace("classical", "cascade")
     settings = site.settings.picker.model_copy(update={"method": method, "runtime": "onnx"})

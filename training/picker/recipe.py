@@ -48,8 +48,8 @@ _RECIPES = {
     "picker": _Recipe(
         PICKER_TASK,
         "The probabilities of P and of S in each frame, each peaking at its arrival.",
-        scenes=60_000,
-        steps=17_000,
+        scenes=40_000,
+        steps=11_000,
         threshold=0.3,
     ),
 }

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...core.blocks import Trace
+from ...core.errors import InputError
 from ...core.events import AUTOMATIC, Arrival, EventType
 from ...core.pick_file import read_picks
 from ...core.picks import Pick
@@ -27,10 +28,12 @@ from .scenes import Scene
 
 _log = logging.getLogger(__name__)
 
+_FEWEST_EVENTS = 20
 MOST_EVENTS = 500
 """Of more, the newest are used."""
 _MARGIN_S = 15.0
 _SHORTEST_PAUSE_S = 0.2
+_S_OVER_P_TIME = 1.8
 
 Reviewed = list[Scene]
 """One event: a scene for each sensor that was picked, or that recorded an event typed as noise."""
@@ -44,7 +47,7 @@ def from_catalog(folder: Path, site: Site) -> list[Reviewed]:
         for event in deque(reviewed, MOST_EVENTS):
             arrivals = event.solution.origin.arrivals
             noise = event.solution.event_type == EventType.NOISE
-            scenes = []
+            scenes: Reviewed = []
             for station, traces in catalog.waveform_files.read(event.id).items():
                 own = [a for a in arrivals if a.pick.station == station]
                 picks = [
@@ -60,8 +63,7 @@ def from_files(picks_file: Path, paths: Sequence[Path], site: Site) -> list[Revi
     picks = sorted(read_picks(picks_file), key=lambda pick: pick.time_ns)
     index = scan_files(paths, lambda done, total: None)
     problems = dict(index.skipped)
-    velocity = site.settings.velocity
-    pause_ns = to_ns(max(site.crossing_s * velocity.vp / velocity.vs, _SHORTEST_PAUSE_S))
+    pause_ns = to_ns(max(_S_OVER_P_TIME * site.crossing_s, _SHORTEST_PAUSE_S))
     times = [pick.time_ns for pick in picks]
     # An event's record ends half way to the next, so that none is on both sides of the test.
     borders = [(a + b) // 2 for a, b in pairwise(times) if b - a > pause_ns]
@@ -90,6 +92,14 @@ def from_files(picks_file: Path, paths: Sequence[Path], site: Site) -> list[Revi
             *(picks_file, unmatched),
         )
     return [scenes for scenes in events if scenes]
+
+
+def check_enough(events: list[Reviewed], source: Path) -> None:
+    if len(events) < _FEWEST_EVENTS:
+        raise InputError(
+            f"{source}: only {len(events)} reviewed events have P picks and waveforms. "
+            f"Review at least {_FEWEST_EVENTS}."
+        )
 
 
 def _vouched(arrival: Arrival) -> bool:

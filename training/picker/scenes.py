@@ -43,7 +43,7 @@ class SceneMixer:
         random = self._random
         scene = Scene(self._background())
         kind, level = random.random(), 1.0
-        p = random.integers(300, 1750)
+        p = int(random.integers(300, 1750))
         if kind < 0.4 and self._real:
             scene.samples *= log_uniform(random, 0.02, 1.5)
             self._add_real(scene, p)
@@ -56,7 +56,7 @@ class SceneMixer:
         if 0.4 <= kind < 0.72:
             self._add_simulated(scene, p, level * log_uniform(random, 1, 15) ** 1.7)
         if kind < 0.72 and random.random() < 0.15:
-            second = random.integers(0, 1900)
+            second = int(random.integers(0, 1900))
             there = ingredients.without_swell(np.nan_to_num(scene.samples))[:, second:][:, :60]
             self._add_simulated(scene, second, level_of(there) * log_uniform(random, 2, 30))
         self._spoil(scene, p)

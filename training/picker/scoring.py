@@ -76,7 +76,9 @@ def random_crops(traces: Iterable[PickedTrace], each: int, seed: int) -> list[Pi
         if trace.p is None:
             continue
         for _ in range(each):
-            lead = random.integers(_SNR_SAMPLES, min(trace.p, CROP - _SNR_SAMPLES), endpoint=True)
+            lead = random.integers(
+                _SNR_SAMPLES, min(int(trace.p), CROP - _SNR_SAMPLES), endpoint=True
+            )
             first = int(trace.p - lead)
             samples = trace.samples[:, first : first + CROP]
             s = trace.s - first if trace.s and trace.s - first < samples.shape[1] else None

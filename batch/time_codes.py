@@ -24,10 +24,11 @@ from ..firmware_bridge.waveform_file import read_file
 _log = logging.getLogger(__name__)
 
 _MAX_BYTES = 1_000_000_000
-_MOST_TITLE_LINES = 20
+_MOST_TITLE_LINES = 200
 _PIECE = 1 << 20
 _HALF_YEAR_NS = 182 * 86_400 * NS_PER_S
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_MISSING = re.compile(r"nan|[-+]?inf(inity)?|null|#?n/?a|#[a-z/0]+[!?]", re.IGNORECASE)
 _DATED_AFTER_NS = 365 * 86_400 * NS_PER_S
 """A format with no date starts in 1970."""
 
@@ -170,18 +171,22 @@ def _column(content: bytes, path: Path, problem: str) -> Samples:
     except InputError:
         lines = []
     values: list[float] = []
+    first_line = 0
     for number, line in enumerate(lines, start=1):
-        cell = line.strip(" \t\xa0\x1a,;\"'").replace("\u2212", "-")
-        if _NUMBER.fullmatch(cell):
-            values.append(float(cell.replace(",", ".")))
-        elif cell and not cell.startswith("#") and (values or number > _MOST_TITLE_LINES):
-            if not values:
-                break
+        cell = line.strip(" \t\xa0\x1a,;\"'`").replace("\u2212", "-")
+        if _NUMBER.fullmatch(cell) or _MISSING.fullmatch(cell):
+            values.append(np.nan if _MISSING.fullmatch(cell) else float(cell.replace(",", ".")))
+            first_line = first_line or number
+        elif values and cell and not cell.startswith("#"):
             raise InputError(
                 f"{path}, line {number}: {cell[:40]!r} is no number. Give one number on each line."
             )
+        elif not values and number > _MOST_TITLE_LINES:
+            break
+    if first_line > 2:
+        _log.warning("%s: sample 0 is taken to be on line %d.", path, first_line)
     if not values:
         raise InputError(
-            f"{path}: {problem}. Give a WAV file, a waveform file, or one number on each line."
+            f"{path}: {problem}. Give a WAV file, a waveform file, or a single column of numbers."
         )
     return np.array(values).clip(-1e30, 1e30).astype(np.float32)

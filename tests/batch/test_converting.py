@@ -57,9 +57,11 @@ class TestTimecode:
 
     def test_a_column_as_a_spreadsheet_saves_it(self, tmp_path):
         cells = [f"{value:.3f}".replace(".", ",") for value in recording(3.5, 2500)[1]]
+        cells[0], cells[9] = "n/a", "#DIV/0!"
         (tmp_path / "a.csv").write_text("\r\n".join(["Volts", *cells, ""]), "utf-16")
         frames = read_time_code(tmp_path / "a.csv", 2500)
         assert [frame.time_ns - START_NS for frame in frames[:2]] == [10**9, 2 * 10**9]
+        assert frames[0].sample == pytest.approx((1 - 0.3217) * 2500.25, abs=0.1)
 
     @pytest.mark.parametrize(
         ("content", "rate_hz", "words"),

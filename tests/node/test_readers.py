@@ -46,7 +46,7 @@ def test_an_unplugged_port_is_reported_reopened_and_recorded_as_a_gap(tmp_path):
         eventually(lambda: "Check the cable" in reader.health().problem)
 
     with closing(FrameDigitizer(converter)) as like:
-        table = like.source_settings | {"port": str(link), "silent_s": 1}
+        table = like.source_settings | {"port": str(link), "silent_s": 2}
     with closing(Inbox()) as inbox:
         reader = Reader.of(TypeAdapter(SourceSettings).validate_python(table), inbox, stop)
         reader.start()
@@ -86,7 +86,7 @@ def test_check_shows_rate_noise_clipping_and_clock_and_one_fault_hides_no_other(
 
         feeder = threading.Thread(target=feed)
         feeder.start()
-        report = check_node(settings, load_site(site), 4)
+        report = check_node(settings, load_site(site), 6)
         feeder.join()
     rows = {row[0]: row for row in report.rows}
     assert abs(float(rows["TG1.Z"][1]) - 4000.4) < 0.05

@@ -29,7 +29,9 @@ def read_quakeml(path: Path) -> FileRows:
             except InputError:
                 untimed.append(element.get("publicID", "an event with no publicID"))
             else:
-                kinds.append(kind_of(element.findtext("{*}type") or ""))
+                kinds.append(
+                    kind_of(element.findtext("{*}kind") or element.findtext("{*}type") or "")
+                )
                 figures.append(_figures(element, origin))
             element.clear()
     except (ParseError, LookupError, ValueError) as error:
@@ -50,13 +52,14 @@ def _preferred(event: Element, name: str) -> Element:
 
 def _figures(event: Element, origin: Element) -> tuple[float, ...]:
     magnitude = _preferred(event, "magnitude")
+    located = origin.findtext("{*}depthType") not in ("operator assigned", "other")
     return (
         _number(origin, "{*}longitude/{*}value"),
         _number(origin, "{*}latitude/{*}value"),
         -_number(origin, "{*}depth/{*}value"),
-        _number(origin, "{*}depth/{*}uncertainty"),
+        _number(origin, "{*}depth/{*}uncertainty") if located else math.nan,
         _number(magnitude, "{*}mag/{*}value"),
-        _number(event, ".//{*}scalarMoment/{*}value"),
+        _number(event, ".//{*}scalarMoment/{*}value", "{*}moment_nm"),
         # QuakeML has no energy, so programs add it in a namespace of their own.
         _number(event, ".//{*}energy_j", ".//{*}energy_joule"),
     )

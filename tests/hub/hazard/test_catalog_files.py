@@ -1,5 +1,6 @@
 """Catalogs as mines export them."""
 
+from dataclasses import replace
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -11,12 +12,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from minequake.core.errors import InputError
+from minequake.core.events import Event, EventType, Origin, Solution
 from minequake.core.grid import Grid
+from minequake.core.sizes import Size
+from minequake.hub.export.quakeml import write_quakeml
 from minequake.hub.hazard.catalog_files import FAR_OUTLIERS, read_catalogs
 from minequake.hub.hazard.catalog_table import ReadOptions
 from minequake.hub.hazard.cleaning import Findings, ordered_once
 from minequake.hub.hazard.history import Events
 from support.catalogs import at, merged, simulated, write_csv
+from support.networks import scattered
 
 NOON = at(30, 12)
 
@@ -96,6 +101,20 @@ def test_quakeml_reads_as_obspy_reads_it(tmp_path):
     rows = reading.rows
     assert list(zip(rows.time_ns, rows.z, rows.magnitude, strict=True)) == theirs
     assert len(reading.history.blasts) == 1
+
+
+def test_our_own_quakeml_keeps_its_energies_and_types(tmp_path):
+    grid, origin = Grid(latitude=50, longitude=19), Origin(NOON, 100, 200, -700, error_z=20)
+    kinds = (EventType.SEISMIC, EventType.OUTSIDE)
+    solutions = [
+        Solution(replace(origin, time_ns=at(n)), Size(5e5, 2, 3e11), kind)
+        for n, kind in enumerate(kinds)
+    ]
+    with (tmp_path / "ours.xml").open("w") as file:
+        write_quakeml([Event(1, 1, each) for each in solutions], scattered(), grid, file)
+    events = read_catalogs([tmp_path], ReadOptions(grid=grid)).history.events
+    figures = (events.x, events.y, events.z, events.error_z, events.energy_j, events.moment_nm)
+    assert np.concatenate(figures) == pytest.approx([100, 200, -700, 20, 5e5, 3e11], rel=1e-3)
 
 
 def test_bad_rows_are_handled_and_counted_and_a_bad_cell_loses_no_event(read):

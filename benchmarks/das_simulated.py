@@ -76,12 +76,12 @@ def judge(spans: Spans, arrivals_s: np.ndarray) -> tuple[int, int]:
     return found, len(spans) - found
 
 
-def main(hours: float = 2, seed: float = 1) -> None:
+def main(hours: float = 1, seed: float = 1) -> None:
     seconds = round(3600 * hours)
     with tempfile.TemporaryDirectory() as scratch:
         model = Path(scratch)
         recording, arrivals_s = simulate(int(seed) + 1000, TRAINING_S, 20)
-        wishes = Wishes(event_times_ns=[recording.mine.time_ns(t) for t in arrivals_s])
+        wishes = Wishes(epochs=4, event_times_ns=[recording.mine.time_ns(t) for t in arrivals_s])
         train_site(recording.blocks(0, TRAINING_S), CABLE.fibre.usable, model, wishes)
         detectors = {
             "default": FibreDetector(finder_for("combined")),

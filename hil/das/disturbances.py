@@ -88,10 +88,12 @@ class Disturbances:
         return np.asarray(windows[self._rate - delays])
 
     def _make_sound(self, name: str, second: int) -> Samples:
-        """A rumble of unit RMS, with a tone, and blows from bumps or falling coal."""
+        """A rumble of unit RMS with a tone. A vehicle also goes over bumps."""
         random = self._random(name, second)
         force = random.standard_normal(self._rate)
-        for first in random.integers(0, self._rate * 0.9, random.poisson(0.3)):
+        for first in random.integers(
+            0, self._rate * 0.9, random.poisson(0.3 * (name != "shearer"))
+        ):
             age_s = np.arange(self._rate - first) / self._rate
             force[first:] *= 1 + random.uniform(1, 4) * np.exp(-age_s / 0.03)
         rumble = sosfilt(_rumble_filter(self._rate, name == "shearer"), force)

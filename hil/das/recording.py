@@ -63,18 +63,22 @@ class FibreRecording:
         return quake.time_s + float(nearest_m) / quake.rock.vp
 
     def snr_db(self, quake: Quake) -> float:
-        """A quarter of the channels have a tenth of a second that is this far over their noise."""
+        """A quarter of the channels have a tenth of a second that is this far over their noise.
+
+        The noise is all that a channel then records besides events: machines and vehicles too.
+        """
         energy = (self._wavetrain(quake)[1] / np.float32(self.cable.noise_per_s)) ** 2
         peaks = uniform_filter1d(energy, round(_SNR_WINDOW_S * self._rate), axis=1).max(axis=1)
-        return float(10 * np.log10(np.quantile(peaks, 0.75) / (1 + self.cable.common_mode**2)))
+        noise = self._background(int(quake.time_s))[0].var(axis=1)
+        return float(10 * np.log10(np.quantile(peaks / noise, 0.75)))
 
     def _synthesize(self, quake: Quake) -> tuple[int, Samples]:
         first, waves = strain.strain_rate(quake, self.cable, self._random("coda", quake.time_s))
         return first, waves * self._coupling
 
-    def _render(self, second: int) -> Samples:
-        cable, first = self.cable, second * self._rate
-        record = np.zeros((cable.channels, self._rate), np.float32)
+    def _background(self, second: int) -> tuple[Samples, Samples]:
+        """All but the events, and the interrogator's own part of it, in units of its noise."""
+        record = np.zeros((self.cable.channels, self._rate), np.float32)
         self.disturbances.add(second, record)
         record *= self._coupling
         noise = self._random("noise", second).standard_normal(record.shape, np.float32)
@@ -85,6 +89,11 @@ class FibreRecording:
         record += noise + steady
         if knock.any():
             record += self._knock_gains * knock
+        return record, noise
+
+    def _render(self, second: int) -> Samples:
+        cable, first = self.cable, second * self._rate
+        record, noise = self._background(second)
         record *= np.float32(cable.noise_per_s)
         for quake in self.mine.quakes(second - _LONGEST_WAVETRAIN_S, second + 1):
             if strain.end_s(quake, cable) > second:
@@ -93,6 +102,7 @@ class FibreRecording:
                 part = waves[:, max(first - start, 0) :][:, : target.shape[1]]
                 target[:, : part.shape[1]] += part
         if cable.cut:
+            times_s = second + np.arange(self._rate) / self._rate
             # With no light coming back, the phase is random.
             dark = np.ix_(cable.distances_m > cable.cut[1], times_s >= cable.cut[0])
             record[dark] = noise[dark] * (_NO_LIGHT_NOISE * cable.noise_per_s)

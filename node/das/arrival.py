@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...core.arrays import Ints, Samples
+from ..ring import Ring
 from .band import FRAME, SHORT, Band
 from .moveout import Path
 from .onsets import mean_of_known, median_of_known, split_rows
@@ -16,11 +17,14 @@ _LOOK_BACK = 128
 _LEAST_NOISE = 10
 _RINGING = 32
 _MOST_GROUPS = 48
+_SURE_GROUPS = 5
 _STEADY = 0.4
+_SWELLING, _SWELLING_S = 1.2, 0.6
+_PAST_FRAMES, _RECENT_FRAMES = 256, 40
 _CLEAR = 3.0
 _PLAIN = 30.0
 _MOST = 0.8
-_ONE_WAVEFORM = 0.9
+_ONE_WAVEFORM = 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +36,12 @@ class Arrival:
     def rough_sample(self) -> float:
         """Of the fibre, good to a short-term window."""
         return self.band.sample_of((int(self.path.frames[0]) + 1 - SHORT) * FRAME)
+
+    @property
+    def seen_sample(self) -> float:
+        """By when it had surely come. Chance can start a path a few groups too soon."""
+        frame = self.path.frames[min(len(self.path.frames) // 2, _SURE_GROUPS)]
+        return self.band.sample_of((int(frame) + 1) * FRAME)
 
     @cached_property
     def groups(self) -> Ints:
@@ -63,19 +73,55 @@ class Arrival:
             return True
         half = min(noise, _LOOK_BACK) // 2
         energy = mean_of_known(self.windows(2 * half, 2 * half) ** 2, axis=1)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            growth = mean_of_known(energy[:, :half]) / mean_of_known(energy[:, half:])
-        return median_of_known(growth, 0.0) < _STEADY
+        earlier, later = mean_of_known(energy[:, :half]), mean_of_known(energy[:, half:])
+        return _typical_ratio(earlier, later, 0) < _STEADY
+
+    def is_swelling(self) -> bool:
+        """Whether it takes a good part of a second to grow: a machine, or a distant event."""
+        _, early, middle, late = self._course
+        growths = _typical_ratio(middle, early, 1), _typical_ratio(late, middle, np.inf)
+        return min(growths) > _SWELLING
+
+    def lingers(self) -> bool:
+        """Whether it is still loud when a small event would have died away."""
+        before, early, _, late = self._course
+        return _typical_ratio(late, before, 0) > _SWELLING and _typical_ratio(late, early, 0) > 0.4
+
+    def prominence(self) -> float:
+        """Standard deviations by which it tops the same path at earlier times.
+
+        One loud machine is heard alike all along the fibre, so its chance surges travel as events
+        do, and the groups' evidence is not independent. With too little past, it is infinite.
+        """
+        stops = self.path.frames[self._chosen] + 1
+        energy = _cut(self.band, self.groups, stops - _PAST_FRAMES, _PAST_FRAMES, self.band.energy)
+        energy = energy[:, :, np.isfinite(energy).mean(axis=(0, 1)) >= 0.5]
+        if energy.shape[2] < _RECENT_FRAMES + 3 * SHORT:
+            return np.inf
+        short = sliding_window_view(energy, SHORT, axis=2).sum(axis=3)
+        usual = np.sort(short, axis=2)[:, :, short.shape[2] // 2, None]
+        # The cube root of an energy is close to normal.
+        stack = mean_of_known(np.cbrt(mean_of_known(short / usual, axis=1)), axis=0)
+        past = np.nan_to_num(stack[: -3 * SHORT + 1], nan=1)
+        middle, peak = np.median(past), stack[-SHORT:].max()
+        recent = past[-_RECENT_FRAMES:]
+        overall = (peak - middle) / (1.483 * np.median(np.abs(past - middle)) + 1e-6)
+        return float(min(overall, 1.25 * (peak - recent.mean()) / (recent.std() + 1e-6)))
 
     def is_simultaneous(self, finest: Band) -> bool:
         """Whether it struck every group at once, as only a fault of the interrogator can."""
         middle = round(float(np.median(self.onsets)))
-        if np.mean(np.abs(self.onsets - middle) <= SHORT) < _MOST:
+        if np.mean(np.abs(self.onsets - middle) <= SHORT) < 0.5:
             return False
         centre = finest.own_sample(self.band.sample_of(middle))
         reach = FRAME * SHORT << (self.band.halvings - finest.halvings)
         starts = np.full(len(self.groups), centre - 2 * reach)
-        onsets, _ = split_rows(_pooled(_cut(finest, self.groups, starts, 3 * reach)))
+        # Taking out the common part spreads a strong first arrival to every bin, so put it back.
+        common = finest.common.read([0], centre - 2 * reach, centre + reach)
+        onsets, rises = split_rows(_pooled(_cut(finest, self.groups, starts, 3 * reach) + common))
+        # A break in the fibre strikes only the groups beyond it.
+        if np.count_nonzero(rises >= _PLAIN) >= max(_SURE_GROUPS + 1, len(onsets) / 4):
+            onsets = onsets[rises >= _PLAIN]
         if np.mean(np.abs(onsets - np.median(onsets)) <= 1) >= _MOST:
             return True
         return self._is_one_waveform(middle)
@@ -92,6 +138,13 @@ class Arrival:
         return bool(strongest > _ONE_WAVEFORM * (np.sum(after**2) - noise))
 
     @cached_property
+    def _course(self) -> Samples:
+        """Each group's energy before the onset, and in three windows after it."""
+        length = max(SHORT * FRAME, round(_SWELLING_S / 3 * self.band.rate_hz))
+        energy = mean_of_known(self.windows(length, 4 * length) ** 2, axis=1)
+        return mean_of_known(energy.reshape(len(energy), 4, -1)).T
+
+    @cached_property
     def _chosen(self) -> Ints:
         count = len(self.path.groups)
         return np.linspace(0, count - 1, min(count, _MOST_GROUPS)).round().astype(np.int64)
@@ -103,10 +156,16 @@ class Arrival:
         return starts + np.where(rises > 1, onsets, _LOOK_BACK - SHORT * FRAME), rises
 
 
-def _cut(band: Band, groups: Ints, starts: Ints, length: int) -> Samples:
+def _typical_ratio(one: Samples, other: Samples, otherwise: float) -> float:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return median_of_known(one / other, otherwise)
+
+
+def _cut(band: Band, groups: Ints, starts: Ints, length: int, ring: Ring | None = None) -> Samples:
+    ring = ring or band.traces
     return np.stack(
         [
-            band.traces.read(band.bins_of(groups[n : n + 1]), int(start), int(start) + length)
+            ring.read(band.bins_of(groups[n : n + 1]), int(start), int(start) + length)
             for n, start in enumerate(starts)
         ]
     )

@@ -34,6 +34,7 @@ class Band:
         groups_m = layout.group_distances_m
         self.traces = Ring(layout.bins, frames * FRAME, 0)
         """Filtered, and without what all bins share."""
+        self.common = Ring(1, frames * FRAME, 0)
         self.energy = Ring(layout.bins, frames, 0)
         """By frame. NaN where a bin has no data."""
         self.moveout = Moveout(groups_m, FRAME / self.rate_hz, frames)
@@ -48,7 +49,9 @@ class Band:
         if not samples.shape[1]:
             return
         filtered = self._filter.push(samples)
-        filtered -= _common_mode(filtered, alive)
+        common = _common_mode(filtered, alive)
+        self.common.write(self.common.end, common[None])
+        filtered -= common
         filtered[~alive] = 0
         self.traces.write(self.traces.end, filtered)
         joined = np.concatenate((self._unframed, filtered), axis=1)

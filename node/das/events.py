@@ -22,6 +22,8 @@ _NOISE_FRAMES = 48
 _SMOOTH_FRAMES = 8
 _STILL_SHAKING = 1.5
 _QUIET_S = 0.4
+_LONGEST_DOUBTFUL_S = 30.0
+_PROMINENT, _SUDDEN = 7.0, 30.0
 _LONGEST = 2000
 """Samples of the event's best band. A later arrival is another event, and twice this ends it."""
 
@@ -48,6 +50,8 @@ class Event:
     end: float
     """The last sample that is known to have been shaking."""
     next_frame: int
+    doubtful: bool
+    """It began as a machine does, so it counts only if it dies away, which a machine does not."""
 
     def reach(self, rate_hz: float) -> float:
         """The sample up to which a further arrival is part of it."""
@@ -81,18 +85,24 @@ class EventFinder:
         begun, ended = [], []
         while self._waiting:
             start = self._waiting[0].rough_sample
-            if self.open and start <= self.open.reach(run.rate_hz):
+            if self.open and not self.open.doubtful and start <= self.open.reach(run.rate_hz):
                 self._absorb(self.open, self._waiting.pop(0))
             elif start <= self._covered:
                 del self._waiting[0]
-            elif last or run.done >= start + wait:
-                if event := self._decide(start + wait):
+            elif (until := self._waiting[0].seen_sample + wait) <= run.done or last:
+                event = self._decide(until)
+                if self.open and self.open.doubtful and start <= self.open.reach(run.rate_hz):
+                    event = None if event and event.doubtful else event
+                    self.open = None if event else self.open
+                if event:
                     ended += self._close()
                     self.open = event
-                    begun.append(event)
+                    begun += [] if event.doubtful else [event]
                     self._follow()
             else:
                 break
+        if self.open and self.open.doubtful and self._is_machine(self.open):
+            self.open = None
         if self.open and (last or self._is_over(self.open)):
             ended += self._close()
         return begun, ended
@@ -108,7 +118,7 @@ class EventFinder:
         for arrival in dict.fromkeys(ranked[:_MOST_EXAMINED] + arrivals[:_MOST_EXAMINED]):
             if arrival.is_simultaneous(finest):
                 faults.append(arrival)
-            elif not arrival.is_gradual():
+            elif not arrival.is_gradual() and arrival.prominence() >= _PROMINENT:
                 sound.append(arrival)
         sound = [a for a in sound if not any(_is_echo(a, fault) for fault in faults)]
         if not sound:
@@ -124,8 +134,14 @@ class EventFinder:
         bins = band.bins_of(best.groups)
         noise = mean_of_known(band.energy.read(bins, frame - _NOISE_FRAMES, max(frame, 1)))
         end = max(_last_sample(a) for a in (best, *clear) if a.band.halvings <= band.halvings)
+        doubtful = all(arrival.is_swelling() for arrival in clear) or (
+            best.lingers() and max(arrival.prominence() for arrival in clear) < _SUDDEN
+        )
+        if doubtful:
+            earlier = band.energy.read(bins, frame - 4 * _NOISE_FRAMES, frame - 2 * _NOISE_FRAMES)
+            noise = np.fmin(noise, mean_of_known(earlier))
         scores = score, score / best.path.evidence
-        return Event(best, start, self._run.time_of(start), *scores, noise, end, frame)
+        return Event(best, start, self._run.time_of(start), *scores, noise, end, frame, doubtful)
 
     def _absorb(self, event: Event, arrival: Arrival) -> None:
         # A path is still gathering evidence when a long fibre's event is decided.
@@ -146,13 +162,17 @@ class EventFinder:
         event.next_frame = first + count * _SMOOTH_FRAMES
         energy = band.energy.read(bins, first, event.next_frame)
         levels = energy.reshape(len(bins), count, _SMOOTH_FRAMES).mean(axis=2)
-        shaking = (levels > _STILL_SHAKING * event.noise[:, None]).mean(axis=0) >= 0.5
+        shaking = (levels > _STILL_SHAKING * event.noise[:, None]).mean(axis=0)
+        shaking = shaking >= (0.3 if event.doubtful else 0.5)
         for number in np.flatnonzero(shaking).tolist():
             start = band.sample_of((first + number * _SMOOTH_FRAMES) * FRAME)
             if start <= event.end + max(
                 _QUIET_S * self._run.rate_hz, (event.end - event.start) / 3
             ):
                 event.end = max(event.end, start + (_SMOOTH_FRAMES * FRAME << band.halvings))
+
+    def _is_machine(self, event: Event) -> bool:
+        return event.end - event.start > _LONGEST_DOUBTFUL_S * self._run.rate_hz
 
     def _is_over(self, event: Event) -> bool:
         band = event.best.band
@@ -184,14 +204,21 @@ def _is_echo(arrival: Arrival, fault: Arrival) -> bool:
     """Whether it is the same fault, seen more faintly in another band."""
     middles = [a.band.sample_of(float(np.median(a.onsets))) for a in (arrival, fault)]
     near = abs(middles[0] - middles[1]) <= max(_resolution(arrival), _resolution(fault))
-    return near and arrival.path.evidence <= fault.path.evidence
+    if arrival.band.halvings < fault.band.halvings:
+        # A real wave's moveout may be too small for the coarser band to resolve.
+        return near and arrival.path.evidence < fault.path.evidence / 2
+    return near
+
+
+def _times_better(one: Arrival, other: Arrival) -> bool:
+    """Whether a finer band shows more plainly what the other saw."""
+    finer = one.band.halvings < other.band.halvings and one.path.evidence > other.path.evidence
+    return finer and one.sample <= other.seen_sample
 
 
 def _first_of(arrivals: list[Arrival]) -> Arrival:
-    """Of the bands that see the earliest onset, the one in the middle: any may be misled."""
-    arrivals = sorted(arrivals, key=lambda arrival: arrival.sample)
-    firsts: dict[int, Arrival] = {}
-    for arrival in arrivals:
-        if arrival.sample <= arrivals[0].sample + _resolution(arrivals[0]):
-            firsts.setdefault(arrival.band.halvings, arrival)
-    return list(firsts.values())[len(firsts) // 2]
+    """Of those that see the earliest onset, the one in the middle: any may be misled."""
+    arrivals = [a for a in arrivals if not any(_times_better(other, a) for other in arrivals)]
+    arrivals.sort(key=lambda arrival: arrival.sample)
+    same = [a for a in arrivals if a.sample <= arrivals[0].sample + _resolution(arrivals[0])]
+    return same[len(same) // 2]

@@ -99,8 +99,7 @@ class GroupPicker:
             return None
         onsets, snr = found
         middle = float(np.median(onsets))
-        # A causal filter's output takes about a sample to rise out of the noise.
-        sample = first + (middle - 2) * (1 << halvings) + 1
+        sample = first + middle * (1 << halvings)
         scatter = float(np.median(np.abs(onsets - middle))) / np.sqrt(len(onsets)) + 2 / snr
         error_s = float(np.hypot(scatter * (1 << halvings) / run.rate_hz, _LEAST_ERROR_S))
         return _Onset(group, sample, error_s, snr) if earliest <= sample <= latest else None

@@ -28,7 +28,7 @@ class Keeper:
         run = step.run
         margin = round(_MARGIN_S * run.rate_hz)
         spans = [(d.time_ns, d.duration_s * run.rate_hz) for d in step.ended]
-        if event := step.finder.open:
+        if (event := step.finder.open) and not event.doubtful:
             spans.append((event.time_ns, event.end - event.start))
         blocks = []
         for time_ns, length in spans:

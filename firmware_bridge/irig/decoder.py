@@ -10,7 +10,8 @@ from .pulses import GROUP, KINDS, Group, Kind, PulseReader
 
 _WHOLE = re.compile(r"P[01]{8}P(?:[01]{9}P){9}")
 _CUT_SHORT = re.compile(r"P[01]{8}P(?:[01]{9}P){5,8}")
-_MARKERS = "P........P" + ".........P" * 9
+_ANY_FRAME = "P" + "bbbbbbbbP" + "bbbbbbbbbP" * 9
+_MINUTE_TO_DAY = slice(10, 50)
 _STEP_ERROR_SAMPLES = 12**-0.5
 """An unfiltered step may lie anywhere between two samples."""
 _LEAST_ERROR_S = 2e-6
@@ -83,6 +84,8 @@ class _Track:
         self._symbols = ""
         self._edges: list[float] = []
         self._steady_after: Frame | None = None
+        self._expected = ""
+        """That frame's symbols and the next one's, with b for a bit that may be either."""
         self._since_frame = 0
         """Elements since the start of that frame."""
 
@@ -103,6 +106,11 @@ class _Track:
         if match := _WHOLE.search(self._symbols):
             frame, used = self._frame(*match.span()), match.end()
             self._steady_after, self._since_frame = frame, len(self._symbols) - match.start()
+            following = list(_ANY_FRAME)
+            # These fields show a drop of a whole group, which leaves the markers in step.
+            if frame and frame.reading.second_of_day % 60 + ELEMENTS * self.kind.element_s < 59.5:
+                following[_MINUTE_TO_DAY] = match[0][_MINUTE_TO_DAY]
+            self._expected = _ANY_FRAME + "".join(following) + _ANY_FRAME
         self._symbols = self._symbols[used:]
         del self._edges[:used]
         return [frame] if frame else []
@@ -112,13 +120,13 @@ class _Track:
         self._since_frame += GROUP
         if frame is None or len(group.symbols) < GROUP:
             return
-        markers = (_MARKERS * 2)[first % ELEMENTS :][:GROUP]
-        due = frame.sample + (first + (GROUP - 1) / 2) * frame.period
+        pairs = zip(group.symbols, self._expected[first:], strict=False)
+        centre = frame.sample + (first + (GROUP - 1) / 2) * frame.period
         allowed = max(2.0, 0.035 * frame.period)
         if (
             first <= 2 * ELEMENTS
-            and re.sub("[01]", ".", group.symbols) == markers
-            and abs(float(group.edges.sum()) / GROUP - due) < allowed
+            and all(seen == due or (due == "b" and seen in "01") for seen, due in pairs)
+            and abs(float(group.edges.sum()) / GROUP - centre) < allowed
         ):
             self.steady_until = float(group.edges[0])
         else:

@@ -125,7 +125,8 @@ class PulseReader:
         high, low = parts[:, 0].sum() / GROUP, parts[:, 3].sum() / GROUP
         swing = max(high - low, 1e-30)
         longer = parts[:, 1:3] - (high + low) / 2
-        sound = (parts[:, 0] - parts[:, 3] > 0.1 * swing).tolist()
+        # Lenient, since a drifting clock moves some steps of a group by a whole sample.
+        sound = (np.minimum(parts[:, 0] - low, high - parts[:, 3]) > 0.15 * swing).tolist()
         symbols = "".join(
             _symbol(*pair) if good else "x"
             for pair, good in zip(longer.tolist(), sound, strict=True)
@@ -144,7 +145,7 @@ class PulseReader:
         return Group(symbols, self._start + edges)
 
     def _signal(self, values: Floats) -> Floats:
-        values = (values - values[0]) * self._kind.sign
+        values = np.multiply(values - values[0], self._kind.sign, dtype=np.float64)
         if not self._cycle:
             return values
         # The mean over one cycle is the offset and the hum. Taking it away shifts no phase.

@@ -45,6 +45,11 @@ def test_every_kind_in_either_polarity(letter, carrier_hz, rate_hz, within_s, si
         assert (frame.kind.letter, frame.kind.carrier_hz) == (letter, carrier_hz)
 
 
+@pytest.mark.parametrize("ppm", [1600, -700])
+def test_steps_that_drift_across_the_samples_lose_no_frame(ppm):
+    assert len(decode(recording(20.5, 1000, ppm, hum=0.1, carrier_hz=0)[1], 1000)) == 20
+
+
 def test_the_fields_of_an_independent_generator(data):
     rows = list(csv.DictReader((data / "irig" / "truth_b.csv").read_text().splitlines()))
     for row in rows:

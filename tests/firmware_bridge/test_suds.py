@@ -56,6 +56,7 @@ def test_a_file_with_no_correction_is_corrected_by_its_real_time_code(data, tmp_
     stored, decoded = (read_file(each).traces[5] for each in (path, tmp_path / "bare.wvm"))
     assert abs(read_suds(bare).traces[5].start_ns - stored.start_ns) > 3e9
     assert abs(decoded.start_ns - stored.start_ns) < 10e6
+    assert decoded.rate_hz == pytest.approx(stored.rate_hz, abs=0.02)
     assert decoded.quality == "locked"
 
 

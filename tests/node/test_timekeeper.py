@@ -67,9 +67,9 @@ class TestTimeCode:
         assert errors_s[-1] > 4 * errors_s[0]
         assert {block.segment for block in blocks} == {0}
 
-    @pytest.mark.parametrize("dropped", [1, 7, 50, 1234])
+    @pytest.mark.parametrize("dropped", [1, 7, 50, 500, 1234])
     def test_silently_dropped_samples_are_noticed_and_become_a_gap(self, dropped):
-        rows, keeper = np.delete(recording(14), slice(31_000, 31_000 + dropped), 1), Timekeeper()
+        rows, keeper = np.delete(recording(14), slice(29_000, 29_000 + dropped), 1), Timekeeper()
         blocks = keep_time(keeper, rows)
         assert (keeper.counts["time_steps"], keeper.counts["dropped_samples"]) == (1, dropped)
         locked = [abs(error_s(b, rows)) for b in blocks if b.stamp.quality == "locked"]

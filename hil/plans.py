@@ -55,8 +55,8 @@ def _outlines() -> Iterator[tuple[str, list[_Point]]]:
             yield "CROSSCUTS", _road((x, y), (x, outer_y), z)
     yield "GATE_ROADS", _road((west, 0), (west, PANEL_WIDTH_M), SEAM_Z)
     south, north = _SIDE_ROADS[0][0] - 2 * _PILLAR_M, _SIDE_ROADS[1][0] + 2 * _PILLAR_M
-    for x in _MAINS_X:
-        yield "MAINS", _road((x, south), (x, north), SEAM_Z)
+    for main_x in _MAINS_X:
+        yield "MAINS", _road((main_x, south), (main_x, north), SEAM_Z)
     for y in range(round(south), round(north) + 1, _CROSSCUT_EVERY_M):
         yield "CROSSCUTS", _road((_MAINS_X[0], y), (_MAINS_X[-1], y), SEAM_Z)
 

@@ -21,18 +21,20 @@ _EVERY_UNIT = 0
 _RETRY_S = 5.0
 
 
-class _Refusal(ModbusPDU):
-    def __init__(self, request: ModbusPDU) -> None:
-        super().__init__(dev_id=request.dev_id, transaction_id=request.transaction_id)
-        self._refused = request.function_code
+class _Refusal(ExceptionResponse):
+    """Takes the place of a request, and is its own answer."""
 
     async def datastore_update(self, context: Any, device_id: int) -> ModbusPDU:
-        return ExceptionResponse(self._refused, ExcCodes.ILLEGAL_FUNCTION)
+        return self
 
 
 def _only_reads(sending: bool, message: ModbusPDU) -> ModbusPDU:
     """pymodbus would itself answer diagnostics and writes to file records as done."""
-    return message if sending or message.function_code in _READS else _Refusal(message)
+    if sending or message.function_code in _READS:
+        return message
+    refusal = _Refusal(message.function_code, ExcCodes.ILLEGAL_FUNCTION)
+    refusal.dev_id, refusal.transaction_id = message.dev_id, message.transaction_id
+    return refusal
 
 
 def serve_modbus(

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -113,7 +114,7 @@ def gather(site: Site, data: Path, period: Period, before: Period, now_ns: int) 
 
 def _events(catalog: Catalog, start_ns: int, end_ns: int) -> Events:
     """An hour at a time, since a long read would stall the hub's checkpoints."""
-    found = []
+    found: list[tuple[Any, ...]] = []
     for first_ns in range(start_ns, end_ns, HOUR_NS):
         found += catalog.connection.execute(_EVENTS, (first_ns, min(first_ns + HOUR_NS, end_ns)))
     if not found:

@@ -28,9 +28,9 @@ PARAMETERS = (*SPAN, *STREAMS, choice("format", "miniseed"), NO_DATA)
 def answer(site: Site, data: Path, queries: list[Values]) -> bytes:
     by_span: dict[tuple[int, int], list[Values]] = defaultdict(list)
     for query in queries:
-        for name in ("starttime", "endtime"):
-            if query[name] is None:
-                raise FdsnError(400, f"{name} is missing. Give one such as 2025-03-14T15:30:00.")
+        for edge in ("starttime", "endtime"):
+            if query[edge] is None:
+                raise FdsnError(400, f"{edge} is missing. Give one such as 2025-03-14T15:30:00.")
         if query["endtime"] - query["starttime"] > _LONGEST_NS:
             raise FdsnError(413, "endtime is over a day after starttime. Split the request.")
         by_span[query["starttime"], query["endtime"]].append(query)
@@ -46,11 +46,11 @@ def answer(site: Site, data: Path, queries: list[Values]) -> bytes:
                     name = seed_name(trace.stream, codes[station])
                     part = replace(trace.between(*span), stream=name)
                     if len(part.samples) and any(is_wanted(q, name, station) for q in wanted):
-                        found[name.station].append(part)
+                        found[str(name)].append(part)
     content = io.BytesIO()
-    for code, traces in sorted(merged(found).items()):
+    for traces in merged(found).values():
         for trace in traces:
-            obspy.Trace(*as_seed(trace, code)).write(content, "MSEED", reclen=512)
+            obspy.Trace(*as_seed(trace, trace.stream.station)).write(content, "MSEED", reclen=512)
     return content.getvalue()
 
 

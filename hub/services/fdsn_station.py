@@ -65,10 +65,10 @@ def answer(site: Site, data: Path, queries: list[Values]) -> bytes:
     as_text = queries[0]["format"] == "text"
     if not networks or (as_text and level in ("channel", "response") and not channels_found):
         return b""
-    name = text_cell(site.settings.name)
+    mine = text_cell(site.settings.name)
     whole = inventory.Inventory(
-        [inventory.Network(code, each, description=name) for code, each in networks.items()],
-        source=name,
+        [inventory.Network(code, each, description=mine) for code, each in networks.items()],
+        source=mine,
         module="minequake",
         module_uri=None,
     )

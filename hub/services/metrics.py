@@ -1,6 +1,7 @@
 """A hub's status in Prometheus's text format."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -27,9 +28,7 @@ def metrics_text(status: Status, site: str, hub: str, simulated: bool) -> bytes:
     return generate_latest(registry)
 
 
-def _gauge(
-    name: str, about: str, values: Mapping[tuple[str, ...], float | None], *labels: str
-) -> Metric:
+def _gauge(name: str, about: str, values: Mapping[Any, float | None], *labels: str) -> Metric:
     """What is unknown is left out."""
     family = GaugeMetricFamily(f"minequake_{name}", about, labels=labels)
     for key, value in values.items():
@@ -39,7 +38,7 @@ def _gauge(
 
 
 def _of_hub(status: Status) -> Iterable[Metric]:
-    latest_s = status.latest and status.latest.solution.origin.time_ns / NS_PER_S
+    latest_s = status.latest.solution.origin.time_ns / NS_PER_S if status.latest else None
     for name, about, value in (
         ("monitoring", "1 while the hub can see the mine", not status.problem),
         ("alarms_checked", "1 while alarms are being checked", status.alarms_checked),
@@ -57,20 +56,20 @@ def _of_hub(status: Status) -> Iterable[Metric]:
     ):
         yield CounterMetricFamily(f"minequake_{name}", about, count)
     states = {(z.zone, s): z.state == s for z in status.zones for s in (*LEVELS, UNKNOWN)}
-    yield _gauge("zone_state", "1 for the zone's state", {**states}, "zone", "state")
+    yield _gauge("zone_state", "1 for the zone's state", states, "zone", "state")
     about = "1 is low and 4 severe. An unknown state gives 0, or the raised level that it holds"
     yield _gauge("zone_level", about, {(z.zone,): level_of(z) for z in status.zones}, "zone")
     waiting = {(each.target,): each.waiting for each in status.backlogs}
-    yield _gauge("outbox_waiting", "Messages not yet accepted", {**waiting}, "target")
+    yield _gauge("outbox_waiting", "Messages not yet accepted", waiting, "target")
 
 
 def _of_nodes(status: Status) -> Iterable[Metric]:
     now_ns = status.time_ns
     live = [node for node in status.nodes if not node.is_silent(now_ns)]
     up = {(node.name,): node in live for node in status.nodes}
-    yield _gauge("node_up", "1 while the node is heard", {**up}, "node")
+    yield _gauge("node_up", "1 while the node is heard", up, "node")
     heard = {(node.name,): node.heard_ns / NS_PER_S for node in status.nodes}
-    yield _gauge("node_heard_timestamp_seconds", "When it was last heard", {**heard}, "node")
+    yield _gauge("node_heard_timestamp_seconds", "When it was last heard", heard, "node")
     for name, about, values in (
         ("backlog", "Records that it has yet to deliver", [n.backlog for n in live]),
         ("stations", "Stations that deliver data", [len(n.stations) for n in live]),
@@ -81,22 +80,20 @@ def _of_nodes(status: Status) -> Iterable[Metric]:
         ),
     ):
         by_node = {(node.name,): value for node, value in zip(live, values, strict=True)}
-        yield _gauge(f"node_{name}", about, {**by_node}, "node")
+        yield _gauge(f"node_{name}", about, by_node, "node")
 
     channels = {
         (n.name, c.station, c.stream): c for n in live if n.health for c in n.health.channels
     }
-    for name, about, read in (
-        ("dead", "1 for a dead channel", lambda c: c.dead),
-        ("clipped", "1 for a channel that has clipped", lambda c: c.clipped),
-        ("noise_counts", "Background noise", lambda c: c.noise_counts),
-        (
-            "clock_locked",
-            "1 with GPS or a time code",
-            lambda c: c.time_quality == TimeQuality.LOCKED,
-        ),
-        ("clock_error_seconds", "How far its time may be off", lambda c: c.clock_error_s),
-        ("missing_samples", "Since the node started", lambda c: c.missing_samples),
+    found = channels.values()
+    locked = [c.time_quality == TimeQuality.LOCKED for c in found]
+    for name, about, figures in (
+        ("dead", "1 for a dead channel", [c.dead for c in found]),
+        ("clipped", "1 for a channel that has clipped", [c.clipped for c in found]),
+        ("noise_counts", "Background noise", [c.noise_counts for c in found]),
+        ("clock_locked", "1 with GPS or a time code", locked),
+        ("clock_error_seconds", "How far its time may be off", [c.clock_error_s for c in found]),
+        ("missing_samples", "Since the node started", [c.missing_samples for c in found]),
     ):
-        by_channel = {key: read(channel) for key, channel in channels.items()}
-        yield _gauge(f"channel_{name}", about, {**by_channel}, "node", "station", "stream")
+        by_channel = dict(zip(channels, figures, strict=True))
+        yield _gauge(f"channel_{name}", about, by_channel, "node", "station", "stream")

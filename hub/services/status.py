@@ -50,13 +50,22 @@ def read_status(site: SiteSettings, data: Path, now_ns: int) -> Status:
             (now_ns - HOUR_NS, EventType.SEISMIC),
         ).fetchone()
         return Status(
-            *(now_ns, problem, [_blinded(zone, problem) for zone in zones], catalog.nodes.all()),
-            *(next(iter(catalog.events.newest(1)), None), count, energy_j),
-            database.execute("SELECT coalesce(max(id), 0) FROM events").fetchone()[0],
-            *(catalog.picks.last_id(), catalog.receipts.set_aside_count()),
-            *(store.count_open(), store.newest(_ALARMS_SHOWN, only_open=True)),
-            *(store.is_checked(now_ns), store.problems(now_ns), store.outbox.backlogs()),
-            shutil.disk_usage(data).free,
+            time_ns=now_ns,
+            problem=problem,
+            zones=[_blinded(zone, problem) for zone in zones],
+            nodes=catalog.nodes.all(),
+            latest=next(iter(catalog.events.newest(1)), None),
+            events_in_hour=count,
+            energy_in_hour_j=energy_j,
+            events_stored=database.execute("SELECT coalesce(max(id), 0) FROM events").fetchone()[0],
+            picks_stored=catalog.picks.last_id(),
+            set_aside=catalog.receipts.set_aside_count(),
+            open_alarms=store.count_open(),
+            newest_alarms=store.newest(_ALARMS_SHOWN, only_open=True),
+            alarms_checked=store.is_checked(now_ns),
+            alarm_problems=store.problems(now_ns),
+            backlogs=store.outbox.backlogs(),
+            free_bytes=shutil.disk_usage(data).free,
         )
 
 

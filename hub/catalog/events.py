@@ -2,7 +2,7 @@
 
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from pydantic import TypeAdapter
@@ -43,6 +43,13 @@ class EventStore:
 
     def get(self, event_id: int) -> Event | None:
         return next(self._select("events.id = ?", event_id), None)
+
+    def at_versions(self, versions: Iterable[tuple[int, int]]) -> Iterator[Event]:
+        """By each event's id and version, which must exist."""
+        query = "SELECT body FROM solutions WHERE event_id = ? AND version = ?"
+        for key in versions:
+            (body,) = self._db.execute(query, key).fetchone()
+            yield Event(*key, _SOLUTION.validate_json(body))
 
     def between(self, start_ns: int, end_ns: int) -> list[Event]:
         """By origin time, retracted ones included."""
@@ -105,6 +112,7 @@ class EventStore:
             *(event_id, version, solution.author, solution.event_type, origin.time_ns),
             *(origin.x, origin.y, origin.z, origin.error_x, origin.error_y, origin.error_z),
             *(origin.picks_used, origin.residual_ms, size.energy_j, size.magnitude, size.moment_nm),
+            origin.grade,
         )
         body = _SOLUTION.dump_json(solution, exclude_defaults=True).decode()
         with transaction(self._db):

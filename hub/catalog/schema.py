@@ -42,7 +42,7 @@ CREATE TABLE events (
     id INTEGER PRIMARY KEY AUTOINCREMENT, version INTEGER NOT NULL, author TEXT NOT NULL,
     type TEXT NOT NULL, time_ns INTEGER NOT NULL, x REAL NOT NULL, y REAL NOT NULL,
     z REAL NOT NULL, error_x REAL, error_y REAL, error_z REAL, picks INTEGER NOT NULL,
-    residual_ms REAL, energy_j REAL, magnitude REAL, moment_nm REAL);
+    residual_ms REAL, energy_j REAL, magnitude REAL, moment_nm REAL, grade TEXT);
 CREATE INDEX events_by_time ON events (time_ns);
 CREATE TABLE solutions (
     id INTEGER PRIMARY KEY AUTOINCREMENT, event_id INTEGER NOT NULL REFERENCES events (id),

@@ -1,94 +1,81 @@
-"""The routes. Each request opens the catalog for one short read."""
+"""The routes, put together behind their guard."""
 
-import time
-from collections.abc import Awaitable, Callable
-from importlib import resources
+import logging
+import sqlite3
+import threading
+from importlib import metadata
 from pathlib import Path
-from typing import Annotated, Any
 
-from fastapi import FastAPI, HTTPException, Query, Request, Response
-from fastapi import Path as InPath
-from fastapi.middleware.trustedhost import TrustedHostMiddleware
-from fastapi.responses import FileResponse, HTMLResponse
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
-from jinja2 import Environment, FileSystemLoader
 
-from ...core.event_table import event_row
-from ...core.events import Event
+from ...core.errors import InputError
 from ...core.site import Site
-from ..catalog.catalog import Catalog
-from .views import event_detail, node_status, waveform_view
+from ..services.routes import service_routes
+from ..settings import HubSettings
+from . import (
+    event_routes,
+    hazard_routes,
+    health_routes,
+    live_routes,
+    map_routes,
+    page_routes,
+    review_routes,
+)
+from .guard import Guard
+from .hub_view import HubView
 
-_HERE = Path(__file__).parent
-_POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:"
+_log = logging.getLogger(__name__)
 
-EventId = Annotated[int, InPath(ge=1, lt=2**63)]
+_PARTS = (
+    *(event_routes, review_routes, live_routes, map_routes),
+    *(hazard_routes, health_routes, page_routes),
+)
+_MOST_FAULTS = 10
 
 
-def make_app(site: Site, data: Path, host: str = "127.0.0.1") -> FastAPI:
+def make_app(site: Site, settings: HubSettings) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from the internet.
-    app = FastAPI(title="minequake", docs_url=None, redoc_url=None)
-    # A page of another site can point its own name at loopback, but can't hide that name.
-    app.add_middleware(TrustedHostMiddleware, allowed_hosts=[host, "localhost", "127.0.0.1"])
-    templates = Environment(loader=FileSystemLoader(_HERE / "templates"), autoescape=True)
+    app = FastAPI(
+        title="minequake",
+        version=metadata.version("minequake"),
+        openapi_url="/api/openapi.json",
+        docs_url=None,
+        redoc_url=None,
+    )
+    app.state.hub = hub = HubView(site, settings)
+    app.state.histories = histories = hazard_routes.Histories()
+    app.add_middleware(Guard, data=settings.data, host=settings.web.host, logins=hub.logins)
+    for part in _PARTS:
+        app.include_router(part.router)
+    app.include_router(service_routes(site, settings.data, settings.alarms, settings.reports))
+    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
 
-    def find(catalog: Catalog, event_id: int) -> Event:
-        if event := catalog.events.get(event_id):
-            return event
-        raise HTTPException(404, f"There is no event {event_id}.")
-
-    @app.middleware("http")
-    async def keep_to_this_host(
-        request: Request, respond: Callable[[Request], Awaitable[Response]]
-    ) -> Response:
-        response = await respond(request)
-        response.headers["Content-Security-Policy"] = _POLICY
-        return response
-
-    @app.get("/", response_class=HTMLResponse, include_in_schema=False)
-    def page() -> str:
-        return templates.get_template("index.html").render(site=site.settings)
-
-    @app.get("/plotly.min.js", include_in_schema=False)
-    def plotly() -> FileResponse:
-        return FileResponse(str(resources.files("plotly") / "package_data" / "plotly.min.js"))
-
-    @app.get("/api/events")
-    def events(limit: Annotated[int, Query(ge=1, le=10_000)] = 1000) -> list[dict[str, Any]]:
-        with Catalog.open(data) as catalog:
-            return [{**event_row(e), "version": e.version} for e in catalog.events.newest(limit)]
-
-    @app.get("/api/events/{event_id}")
-    def event(event_id: EventId) -> dict[str, Any]:
-        with Catalog.open(data) as catalog:
-            return event_detail(find(catalog, event_id), catalog.events.versions(event_id))
-
-    @app.get("/api/events/{event_id}/waveforms.mseed")
-    def waveform_file(event_id: EventId) -> FileResponse:
-        with Catalog.open(data) as catalog:
-            path = catalog.waveform_files.path_of(find(catalog, event_id).id)
-        if not path.is_file():
-            raise HTTPException(404, f"Event {event_id} has no waveforms yet.")
-        return FileResponse(path, media_type="application/vnd.fdsn.mseed", filename=path.name)
-
-    @app.get("/view/events/{event_id}/waveforms", include_in_schema=False)
-    def waveforms(event_id: EventId) -> list[dict[str, Any]]:
-        with Catalog.open(data) as catalog:
-            origin = find(catalog, event_id).solution.origin
-            return waveform_view(site, origin, catalog.waveform_files.read(event_id))
-
-    @app.get("/api/stations")
-    def stations() -> list[dict[str, Any]]:
-        return [{"station": s.code, "x": s.x, "y": s.y, "z": s.z} for s in site.stations]
-
-    @app.get("/api/status")
-    def status() -> dict[str, Any]:
-        with Catalog.open(data) as catalog:
-            return {
-                "site": site.settings.name,
-                "nodes": [node_status(node, time.time_ns()) for node in catalog.nodes.all()],
-                "set_aside": catalog.receipts.set_aside_count(),
+    @app.exception_handler(RequestValidationError)
+    def refuse(_: Request, error: RequestValidationError) -> Response:
+        """Without the value that was given, which may be huge or a password."""
+        faults = [
+            {
+                "loc": [step if isinstance(step, int) else ascii(step)[1:-1][:80] for step in loc],
+                "msg": message.removeprefix("Value error, "),
             }
+            for loc, message in ((f["loc"], f["msg"]) for f in error.errors()[:_MOST_FAULTS])
+        ]
+        return JSONResponse({"detail": faults}, 422)
 
-    app.mount("/static", StaticFiles(directory=_HERE / "static"))
+    @app.exception_handler(sqlite3.Error)
+    @app.exception_handler(InputError)
+    def unavailable(request: Request, error: Exception) -> Response:
+        _log.error("%s: %s", request.url.path, error)
+        return JSONResponse({"detail": f"The hub can't use its data: {error}"}, 503)
+
+    def read_ahead() -> None:
+        with hub.catalog() as catalog:
+            hub.indexed(catalog)
+            histories.now(catalog)
+
+    # States and alarms are served while a large catalog is still being read.
+    threading.Thread(target=read_ahead, daemon=True).start()
     return app

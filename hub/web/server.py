@@ -7,13 +7,15 @@ import uvicorn
 
 from ...core.settings import load_settings
 from ...core.site import load_site
+from ..accounts import check_exposure
 from ..settings import HubSettings
 from .app import make_app
 
 
 def serve_pages(path: Path, stop: threading.Event) -> None:
     settings = load_settings(path, HubSettings)
-    app = make_app(load_site(settings.site), settings.data, settings.web.host)
+    check_exposure(path, settings)
+    app = make_app(load_site(settings.site), settings)
     server = uvicorn.Server(
         uvicorn.Config(
             app,

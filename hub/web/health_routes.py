@@ -1,0 +1,78 @@
+"""The health of each node, channel and station."""
+
+import shutil
+import time
+from dataclasses import asdict
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from ...core.events import EventType
+from ...core.messages import ChannelHealth
+from ...core.times import format_time
+from ..catalog.catalog import Catalog
+from ..catalog.event_index import EventFilter
+from ..catalog.nodes import NodeState
+from ..hazard.history import DAY_NS
+from .event_routes import json_response
+from .hub_view import Hub, HubView
+from .residuals import station_fits
+from .status import delivering, node_status
+
+router = APIRouter()
+
+_EVENTS_FITTED = 200
+_GAPS = (
+    "SELECT stream, count(*), sum(end_ns - start_ns) / 1e9 FROM gaps WHERE start_ns >= ?"
+    " GROUP BY stream"
+)
+
+
+@router.get("/api/health")
+def health(hub: Hub) -> Response:
+    """Each node with its channels, and how well each station's picks fit."""
+    with hub.catalog() as catalog:
+        nodes, now_ns = catalog.nodes.all(), time.time_ns()
+        gaps = {row[0]: row[1:] for row in catalog.connection.execute(_GAPS, (now_ns - DAY_NS,))}
+        stations = _stations(hub, catalog, delivering(nodes, now_ns), now_ns)
+    disk = shutil.disk_usage(hub.settings.data)
+    return json_response(
+        {
+            "hub": {"disk_free_bytes": disk.free, "disk_bytes": disk.total},
+            "nodes": [_node(node, gaps, now_ns) for node in nodes],
+            "stations": stations,
+        }
+    )
+
+
+def _stations(hub: HubView, catalog: Catalog, heard: set[str], now_ns: int) -> list[Any]:
+    index = hub.indexed(catalog)
+    sound = EventFilter(types=(EventType.SEISMIC, EventType.BLAST), grades=("good", "fair", "poor"))
+    ids = index.newest(index.matching(sound), _EVENTS_FITTED)
+    events = catalog.events.at_versions(index.versions(ids))
+    fits = station_fits(hub.network, (event.solution.origin for event in events))
+    return [
+        {
+            "station": station.code,
+            "delivering": station.code in heard,
+            "residuals": asdict(fits[station.code]) if station.code in fits else None,
+        }
+        for station in hub.site.at(now_ns).stations
+    ]
+
+
+def _node(node: NodeState, gaps: dict[str, Any], now_ns: int) -> dict[str, Any]:
+    report = node.health
+    return {
+        **node_status(node, now_ns),
+        "reported": format_time(report.time_ns) if report else None,
+        "sources": [asdict(source) for source in report.sources] if report else [],
+        "channels": [_channel(channel, gaps) for channel in report.channels] if report else [],
+    }
+
+
+def _channel(channel: ChannelHealth, gaps: dict[str, Any]) -> dict[str, Any]:
+    row = asdict(channel)
+    count, lost_s = gaps.get(channel.stream, (0, 0.0))
+    last_sample = format_time(row.pop("last_sample_ns"))
+    return {**row, "last_sample": last_sample, "gaps_24h": count, "gaps_24h_s": lost_s}

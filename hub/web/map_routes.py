@@ -1,0 +1,107 @@
+"""What the maps draw: the mine, and the events that a filter leaves."""
+
+import io
+import time
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from fastapi import APIRouter, Query, Response
+
+from ...core.arrays import Ints
+from ...core.event_table import write_events
+from ..catalog.event_index import GRADES, TYPES, EventIndex
+from .event_routes import attachment, json_response
+from .hub_view import Hub
+from .plans import is_far_off, with_elevations, working_level_m
+from .queries import EventQuery
+
+router = APIRouter(prefix="/view", include_in_schema=False)
+
+_LARGEST, _NEWEST = 4000, 1000
+"""Of more than both together, only these are drawn."""
+_BINS = 120
+
+
+@router.get("/mine")
+def mine(hub: Hub) -> Response:
+    now_ns, level_m = time.time_ns(), working_level_m(hub.site)
+    lines: list[Any] = []
+    problems, laid_flat = list(hub.plan_problems), False
+    for path, drawn in hub.plans.items():
+        placed, flat = with_elevations(drawn, hub.site)
+        if placed and is_far_off(placed, hub.site):
+            name = Path(path).name
+            problems.append(
+                f"{name} lies far from the stations. Save it in the mine grid's metres."
+            )
+        lines += [np.round(line, 1).ravel().tolist() for line in placed]
+        laid_flat |= flat
+    zones = [
+        {"name": name, "corners": corners.tolist(), "elevation": outline.zone.elevation}
+        for name, outline in hub.outlines.items()
+        for corners in outline.refreshed().polygons_at(now_ns)
+    ]
+    fibres = [
+        {"name": fibre.name, "points": [(p.x, p.y, p.z, p.distance_m) for p in fibre.points]}
+        for fibre in hub.site.settings.fibres
+    ]
+    standing = hub.site.at(now_ns).stations or hub.site.stations
+    return json_response(
+        {
+            "stations": [{"code": s.code, "at": (s.x, s.y, s.z)} for s in standing],
+            **{"plans": lines, "zones": zones, "fibres": fibres},
+            **{"level": level_m, "laid_flat": laid_flat, "problems": problems},
+        }
+    )
+
+
+@router.get("/map")
+def map_events(hub: Hub, query: Annotated[EventQuery, Query()]) -> Response:
+    """Columns, oldest first, with times in milliseconds."""
+    with hub.catalog() as catalog:
+        index = hub.indexed(catalog)
+    found = index.matching(query.as_filter())
+    ids, columns = _shown(index, found)[::-1], index.columns
+    events = {
+        name: np.round(columns[name][ids], 2).tolist() for name in ("x", "y", "z", "magnitude")
+    }
+    events |= {"id": ids.tolist(), "time": (columns["time_ns"][ids] // 10**6).tolist()}
+    events["type"] = np.array(TYPES)[columns["type"][ids]].tolist()
+    events["grade"] = np.array(GRADES)[columns["grade"][ids]].tolist()
+    return json_response({"events": events, "matching": len(found)})
+
+
+@router.get("/timeline")
+def timeline(hub: Hub, query: Annotated[EventQuery, Query()]) -> Response:
+    """Counts under the time slider. An open end is now, and an open start the first event."""
+    with hub.catalog() as catalog:
+        index = hub.indexed(catalog)
+    ids = index.matching(query.as_filter())
+    times_ms = index.columns["time_ns"][ids] // 10**6
+    last_ms = int(times_ms.max(initial=time.time_ns() // 10**6))
+    if query.start is None and len(ids) and last_ms - times_ms.max() > np.ptp(times_ms):
+        last_ms = int(times_ms.max())
+    end_ms = last_ms + 1 if query.end is None else query.end // 10**6
+    start_ms = (
+        times_ms.min(initial=end_ms - 3_600_000) if query.start is None else query.start // 10**6
+    )
+    span_ms = max(end_ms - int(start_ms), 1)
+    counts = np.bincount(((times_ms - start_ms) * _BINS // span_ms).clip(0, _BINS - 1), None, _BINS)
+    return json_response({"start": end_ms - span_ms, "end": end_ms, "counts": counts.tolist()})
+
+
+@router.get("/map.csv")
+def map_csv(hub: Hub, query: Annotated[EventQuery, Query()]) -> Response:
+    text = io.StringIO()
+    with hub.catalog() as catalog:
+        index = hub.indexed(catalog)
+        ids = _shown(index, index.matching(query.as_filter()))[::-1]
+        write_events(catalog.events.at_versions(index.versions(ids)), text)
+    return Response(text.getvalue(), 200, attachment("events.csv"), "text/csv")
+
+
+def _shown(index: EventIndex, ids: Ints) -> Ints:
+    if len(ids) > _LARGEST + _NEWEST:
+        ids = np.union1d(index.largest(ids, _LARGEST), index.newest(ids, _NEWEST))
+    return index.newest(ids, len(ids))

@@ -1,0 +1,66 @@
+import { byId, element, fault, fill, list, table } from "./dom.js";
+import { read, refresher } from "./hub.js";
+import { follow, hubNow } from "./live.js";
+import { NONE, ago, capital, count, dateTime, duration, fixed, prefixed } from "./words.js";
+
+const LOW_DISK_BYTES = 1e9, EVERY_MS = 3000;
+const GOOD_CLOCKS = ["locked", "stated"];
+const flagged = (text, isFault) => (isFault ? fault(text) : text);
+const disk = (bytes) => (bytes == null ? NONE : flagged(prefixed(bytes, "B"), bytes < LOW_DISK_BYTES));
+
+function attention({ hub, nodes, stations }) {
+  const down = stations.filter((station) => !station.delivering).map(({ station }) => station);
+  const items = [
+    hub.disk_free_bytes < LOW_DISK_BYTES && "The hub's disk is nearly full.",
+    down.length && `No data from ${down.length === stations.length ? "any station" : down.join(", ")}.`,
+    ...nodes.flatMap((node) => {
+      const poor = new Set(node.channels.filter((channel) => !GOOD_CLOCKS.includes(channel.time_quality)).map(({ station }) => station));
+      const problems = node.silent ? [`last heard ${ago(node.last_heard, hubNow())}.`] : [...node.problems];
+      if (poor.size && !node.silent) problems.push(`no locked clock at ${[...poor].join(", ")}.`);
+      return problems.map((problem) => `Node ${node.name}: ${problem}`);
+    }),
+    ...stations.map(({ station, residuals }) => residuals?.warning && `Station ${station}: ${residuals.warning}`),
+  ].filter(Boolean);
+  return items.length ? list(items.map(fault)) : element("p.good", "No fault is known.");
+}
+
+const nodeRow = (node) => [
+  node.name, flagged(node.silent ? "Silent" : node.stations.length ? "Delivering" : "No data", node.silent || !node.stations.length),
+  ago(node.last_heard, hubNow()), node.complete_until ? duration(Date.parse(node.last_heard) - Date.parse(node.complete_until)) : NONE,
+  node.stations.length, count(node.backlog), disk(node.disk_free_bytes), node.reported ? dateTime(node.reported) : NONE,
+];
+
+const channelRow = (node, channel) => [
+  channel.stream, node.name,
+  flagged(node.silent ? "Unknown" : channel.dead ? "Dead" : channel.clipped ? "Clipping" : "Working", node.silent || channel.dead || channel.clipped),
+  dateTime(channel.last_sample), flagged(capital(channel.time_quality), !GOOD_CLOCKS.includes(channel.time_quality)),
+  prefixed(channel.clock_error_s, "s"), fixed(channel.rate_hz), channel.noise_counts === null ? NONE : +channel.noise_counts.toPrecision(3),
+  flagged(channel.gaps_24h ? `${count(channel.gaps_24h)}, ${fixed(channel.gaps_24h_s, 1)} s` : "0", channel.gaps_24h),
+];
+
+const stationRow = ({ station, delivering, residuals: fit }) => [
+  station, flagged(delivering ? "Delivering" : "No data", !delivering), fit?.events ?? 0, fit?.rejected ?? NONE, fixed(fit?.median_ms, 1),
+  fit?.warning ? fault(fit.warning) : fit?.events >= 10 ? "In line" : "Too few picks to tell",
+];
+
+const refresh = refresher(async () => {
+  const health = await read("/api/health"), { hub, nodes, stations } = health;
+  fill(byId("attention"), attention(health));
+  fill(byId("disk"), "Free on the hub's disk: ", disk(hub.disk_free_bytes));
+  fill(byId("nodes"), table(
+    ["<Node", "<State", "Last heard", "Picks lag by", "Stations", "Spool backlog", "Free disk", "Last report"],
+    nodes.map(nodeRow), "No node has connected."));
+  fill(byId("stations"), table(
+    ["<Station", "<State", "P picks", "Rejected", "Median residual (ms)", "<Position and clock"], stations.map(stationRow), "None is in service."));
+  fill(byId("channels"), table(
+    ["<Channel", "<Node", "<State", "Last sample", "<Clock", "Clock error", "Rate (Hz)", "Noise (counts)", "Gaps in 24 h"],
+    nodes.flatMap((node) => node.channels.map((channel) => channelRow(node, channel))), "No node has reported its channels."));
+});
+
+let doneAt = -Infinity;
+follow((status) => {
+  if (!status) fill(byId("attention"), fault("Unknown: the hub is not answering."));
+  if (!status || performance.now() - doneAt < EVERY_MS) return;
+  doneAt = performance.now();
+  refresh();
+});

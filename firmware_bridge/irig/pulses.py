@@ -145,9 +145,8 @@ class PulseReader:
         return Group(symbols, self._start + edges)
 
     def _signal(self, values: Floats) -> Floats:
-        values = np.multiply(values - values[0], self._kind.sign, dtype=np.float64)
         if not self._cycle:
-            return values
+            return values if self._kind.sign > 0 else -values
         # The mean over one cycle is the offset and the hum. Taking it away shifts no phase.
         sums = np.concatenate(([0.0], np.cumsum(values)))
         centres, half = self._places[1:] - 0.5, self._cycle / 2

@@ -7,9 +7,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from minequake.batch.picking import pick_files
+from minequake.batch.processing import process_files
 from minequake.core.errors import InputError
+from minequake.core.site import load_site
 from minequake.firmware_bridge.suds.reading import read_suds
 from minequake.firmware_bridge.waveform_file import read_file
+from minequake.hil.clocks import Converter
+from minequake.hil.file_recorder import FileRecorder
+from minequake.hil.irig_signal import IrigSignal
+from minequake.hil.scenario import Scenario
+from minequake.hil.wiring import clock_of, stations_of_nodes, wired_mine
 
 REFERENCES = {
     "eq_wvm1.sud": ("*wvm1.sac", 20),
@@ -118,3 +125,20 @@ def test_damaged_bytes_never_raise(data, name, choices):
     file = read_suds(b"".join(parts))
     assert file.traces or file.damage
     assert all(trace.start_ns < trace.end_ns < 2**63 for trace in file.traces)
+
+
+def test_process_locates_from_a_wrong_clock_by_the_files_time_code(tmp_path):
+    event = {"time_s": 3, "x": 500, "y": 100, "z": -220, "mw": 0.3}
+    mine = wired_mine(
+        Scenario(instruments=("sentinel",), events={"per_minute": 0, "placed": [event]})
+    )
+    for node, codes in enumerate(stations_of_nodes(mine.scenario)):
+        converter = Converter(mine, codes, clock_of(mine.scenario, node), IrigSignal())
+        FileRecorder(converter, tmp_path / "files" / str(node)).advance(5)
+    summary = process_files(
+        [tmp_path / "files"], load_site(mine.write_site(tmp_path)), tmp_path / "out"
+    )
+    origin = summary.largest.solution.origin
+    assert (summary.events, summary.stations) == (1, 14)
+    assert (origin.x, origin.y, origin.z) == pytest.approx((500, 100, -220), abs=15)
+    assert abs(origin.time_ns - mine.time_ns(3)) < 5e6

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ..core.blocks import Trace
 from ..core.events import Solution
-from ..core.messages import Health, Record, Window
+from ..core.messages import Record, Window
 from ..core.picks import Pick
 from ..core.site import Site
 from ..core.streams import SensorId
@@ -69,7 +69,7 @@ def process_chunk(
 
 
 def _seismic(records: list[Record]) -> list[Pick | Window]:
-    return [record for record in records if not isinstance(record, Health)]
+    return [record for record in records if isinstance(record, Pick | Window)]
 
 
 def _time_ns(record: Pick | Window) -> int:

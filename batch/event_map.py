@@ -19,6 +19,7 @@ def draw_map(site: Site, recorded: Collection[str], events: Iterable[Event], pat
         (o.x, o.y, o.z, o.error_x, o.error_y, o.error_z, event.solution.size.magnitude)
         for event in events
         for o in [event.solution.origin]
+        if not o.on_fibre
     ]
     table = np.array(rows, dtype=float).reshape(-1, 7)
     areas = np.maximum(9 + 3 * np.nan_to_num(table[:, 6], nan=-0.5), 3) ** 2

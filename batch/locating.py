@@ -23,8 +23,8 @@ _MOST_NAMED = 10
 
 def locate_picks(picks: Sequence[Pick], site: Site) -> list[Event]:
     """The events in unsorted picks, numbered in time order. What is left out is logged."""
-    listed = at_listed_stations(picks, site)
     network = Network(site)
+    listed = at_listed_stations(picks, network.site)
     result = Associator(network).associate(listed)
     for reason, count in result.left_out.items():
         _log.warning("%d picks are left out: %s.", count, reason)

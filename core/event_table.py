@@ -14,7 +14,8 @@ COLUMNS = (
     *("id", "time", "x", "y", "z", "error_x", "error_y", "error_z"),
     *("picks", "residual_ms", "energy_j", "magnitude", "type", "grade"),
     *("gap_deg", "ellipsoid_major_m", "ellipsoid_middle_m", "ellipsoid_minor_m"),
-    *("ellipsoid_azimuth_deg", "ellipsoid_plunge_deg", *size_columns(Size()), "notes"),
+    *("ellipsoid_azimuth_deg", "ellipsoid_plunge_deg", *size_columns(Size())),
+    *("fibre", "along_fibre_m", "from_fibre_m", "notes"),
 )
 
 
@@ -23,7 +24,9 @@ def event_row(event: Event) -> dict[str, str | float | None]:
     solution = event.solution
     origin, size = solution.origin, solution.size
     ellipsoid = ellipsoid_of(origin)
-    lengths_m = (origin.x, origin.y, origin.z, origin.error_x, origin.error_y, origin.error_z)
+    ring = origin.on_fibre
+    point = (None, None, None) if ring else (origin.x, origin.y, origin.z)
+    lengths_m = (*point, origin.error_x, origin.error_y, origin.error_z)
     values = (
         event.id,
         format_time(origin.time_ns),
@@ -37,6 +40,7 @@ def event_row(event: Event) -> dict[str, str | float | None]:
         _rounded(origin.gap_deg, 0),
         *([_rounded(value, 1) for value in astuple(ellipsoid)] if ellipsoid else [None] * 5),
         *size_columns(size).values(),
+        *((ring.fibre, round(ring.along_m, 1), round(ring.away_m, 1)) if ring else [None] * 3),
         "; ".join(filter(None, (*origin.notes, size.note, solution.type_reason))),
     )
     return dict(zip(COLUMNS, values, strict=True))

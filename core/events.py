@@ -34,6 +34,13 @@ class Arrival:
 
 
 @dataclass(frozen=True, slots=True)
+class OnFibre:
+    fibre: str
+    along_m: float
+    away_m: float
+
+
+@dataclass(frozen=True, slots=True)
 class Origin:
     """Metres in the mine grid. Errors are one standard deviation; None is unknown."""
 
@@ -55,6 +62,8 @@ class Origin:
     grade: Grade | None = None
     depth_resolved: bool = True
     method: str = ""
+    on_fibre: OnFibre | None = None
+    """If set, all that is known of the place. x, y and z are then the fibre's nearest point."""
 
     @property
     def picks_used(self) -> int:

@@ -7,6 +7,7 @@ from typing import Annotated
 from pydantic import Field
 
 from .blocks import Trace
+from .fibre_messages import FibreSnippet, MachineryReport
 from .picks import Code, NonNegative, Pick, TimeNs
 from .times import TimeQuality
 
@@ -70,12 +71,12 @@ class Health:
     """Faults of the node as a whole, in plain words."""
 
 
-Record = Pick | Window | Health
+Record = Pick | Window | Health | FibreSnippet | MachineryReport
 """What a node spools, and a hub must get exactly once."""
 
 
 def lane_of(record: Record) -> Lane:
-    return Lane.BULK if isinstance(record, Window) else Lane.URGENT
+    return Lane.BULK if isinstance(record, Window | FibreSnippet) else Lane.URGENT
 
 
 @dataclass(frozen=True, slots=True)

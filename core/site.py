@@ -9,7 +9,9 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, PositiveFloat
 
 from .blasting import Blasting, Extent, LoggedBlast, read_blast_log
-from .fibre_settings import FibreSettings
+from .errors import InputError
+from .fibre import channel_groups
+from .fibre_settings import Fibres
 from .grid import Grid
 from .hazard_settings import Hazard
 from .location_settings import Search, Velocity
@@ -34,7 +36,8 @@ class MagnitudeScale(Settings):
 
 class SiteSettings(Settings):
     name: str = Field(min_length=1, max_length=200)
-    stations: FilePath
+    stations: FilePath | None = None
+    """Only a site with fibres can do without."""
     simulated: bool = False
     """Marks every page as showing simulated data."""
     time_zone: ZoneInfo = ZoneInfo("UTC")
@@ -49,7 +52,7 @@ class SiteSettings(Settings):
     trigger: Trigger = Trigger()
     picker: Picker = Picker()
     hazard: Hazard = Hazard()
-    fibres: tuple[FibreSettings, ...] = ()
+    fibres: Fibres = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +85,14 @@ class Site:
             )
         return self._by_span[span]
 
+    def with_fibres(self) -> "Site":
+        """With each fibre's groups of channels among the stations, as location needs them."""
+        groups = channel_groups(self.settings.fibres)
+        if all(code in self.stations for code in groups):
+            return self
+        rows = (*self.stations.rows, *(group.station for group in groups.values()))
+        return replace(self, stations=StationList(rows, self.stations.grid))
+
     @cached_property
     def _by_span(self) -> dict[int, "Site"]:
         return {}
@@ -101,5 +112,15 @@ def load_site(path: Path | str) -> Site:
     """Read a site file and its station list. Raises `InputError`."""
     settings = load_settings(Path(path), SiteSettings)
     zone, log = settings.time_zone, settings.blasting.log
-    stations = read_stations(settings.stations, zone, settings.grid)
+    groups = channel_groups(settings.fibres)
+    if settings.stations:
+        stations = read_stations(settings.stations, zone, settings.grid)
+        for code in groups.keys() & {station.code for station in stations}:
+            raise InputError(
+                f"{settings.stations}: {code} is a stretch of fibre. Rename the station."
+            )
+    elif groups:
+        stations = StationList(group.station for group in groups.values())
+    else:
+        raise InputError(f"{path}: the setting 'stations' is missing. Add it.")
     return Site(settings, stations, read_blast_log(log, zone) if log else ())

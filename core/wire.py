@@ -13,6 +13,7 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from .blocks import Trace
 from .errors import WireError
+from .fibre_messages import FibreSnippet, MachineryReport
 from .messages import Acknowledgement, Delivery, Health, Heartbeat, Message, Request, Window
 from .picks import Code, Pick, TimeNs
 from .streams import StreamId
@@ -37,6 +38,8 @@ _TYPES: dict[str, type] = {
     "pick": Pick,
     "window": _PackedWindow,
     "health": Health,
+    "fibre-snippet": FibreSnippet,
+    "machinery": MachineryReport,
     "delivery": Delivery,
     "ack": Acknowledgement,
     "heartbeat": Heartbeat,

@@ -7,6 +7,8 @@ from pydantic import Field
 from .boards.command import CommandSettings, CommandSource
 from .boards.daq_hat import DaqHatSettings, DaqHatSource
 from .boards.iio import IioSettings, IioSource
+from .das.folder_source import DasFolderSettings, DasFolderSource
+from .das.optodas_source import OptoDasSettings, OptoDasSource
 from .file_source import FileSettings, FileSource
 from .frames_source import FramesSettings, FramesSource
 from .gcf_source import GcfSettings, GcfSource
@@ -22,7 +24,9 @@ SourceSettings = Annotated[
     | FramesSettings
     | SeedLinkSettings
     | SentinelSettings
-    | FileSettings,
+    | FileSettings
+    | OptoDasSettings
+    | DasFolderSettings,
     Field(discriminator="kind"),
 ]
 """Each is a `CommonSettings`."""
@@ -47,3 +51,7 @@ def make_source(settings: SourceSettings) -> Source:
             return Sentinel(settings)
         case FileSettings():
             return FileSource(settings)
+        case OptoDasSettings():
+            return OptoDasSource(settings)
+        case DasFolderSettings():
+            return DasFolderSource(settings)

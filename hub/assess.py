@@ -31,6 +31,8 @@ def assess(
         if other.origin.time_ns > origin.time_ns
         and (other.event_type != EventType.RETRACTED or is_later_shot(other))
     ]
+    if origin.on_fibre:
+        waveforms = {}  # Its distance to any geophone is unknown.
     records = station_records(network, origin, waveforms, [other.origin for other in later])
     event_type, reason = classify(network, origin, waveforms, records, earlier)
     solution = Solution(origin, event_type=event_type, type_reason=reason)

@@ -5,6 +5,7 @@ import time
 from dataclasses import replace
 
 from ..core.errors import WireError
+from ..core.fibre_messages import FibreSnippet, MachineryReport
 from ..core.messages import Acknowledgement, Delivery, Health, Heartbeat, Message, Request, Window
 from ..core.picks import Pick
 from ..core.wire import decode
@@ -86,8 +87,12 @@ class Ingest:
                 own = tuple(c for c in record.channels if sender.speaks_for(c.station))
                 record = replace(record, channels=own)
             self._catalog.nodes.report(node, record, time.time_ns())
+        elif isinstance(record, FibreSnippet | MachineryReport):
+            if sender and not sender.speaks_for(f"{record.fibre}@0"):
+                raise WireError(f"it is not enrolled for the stations {record.fibre + '@*'!r}")
+            self._catalog.fibres.add(record)
         elif not isinstance(record, Pick | Window):
-            raise WireError("a delivery holds only picks, windows and health reports")
+            raise WireError("a delivery holds only records")
         elif sender and not sender.speaks_for(record.station):
             raise WireError(f"it is not enrolled for the station {record.station!r}")
         elif isinstance(record, Pick):

@@ -18,7 +18,7 @@ def requests_for(network: Network, origin: Origin, listening: Collection[str]) -
     """For the nearest stations without a P pick: as many as have one, and a dozen at least."""
     picked = {a.pick.station for a in origin.arrivals if a.phase == "P" and a.used}
     silent = [s for s in network.stations if s.code in listening and s.code not in picked]
-    if not silent:
+    if not silent or origin.on_fibre:
         return []
     p_s, s_s = travel_times_s(network, origin, silent)
     sigmas_s = np.hypot(network.pick_error_s, network.velocity_error * p_s)

@@ -48,7 +48,9 @@ def prune(catalog: Catalog, retention: Retention, now_ns: int) -> bool:
         if retention.picks_days:
             deleted += _prune_picks(catalog, limit_ns(retention.picks_days))
         if retention.waveforms_days:
-            deleted += _prune_files(catalog, limit_ns(retention.waveforms_days))
+            before_ns = limit_ns(retention.waveforms_days)
+            deleted += _prune_files(catalog, before_ns)
+            database.execute("DELETE FROM fibre_snippets WHERE time_ns < ?", (before_ns,))
     return deleted >= _ROWS_AT_ONCE
 
 

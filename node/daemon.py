@@ -9,7 +9,7 @@ from contextlib import ExitStack, closing
 import zmq
 
 from ..core.databases import is_damage, sole_user
-from ..core.messages import Health, Record, Window
+from ..core.messages import Health, Lane, Record, lane_of
 from ..core.site import Site
 from ..core.streams import SensorId
 from ..core.watchdog import Watchdog
@@ -28,6 +28,7 @@ _HEARTBEAT_S = 0.5
 _FIRST_HEALTH_S = 5.0
 _HEALTH_S = 30.0
 _SILENT_S = 5.0
+_FIBRE_INBOX_BYTES = 128_000_000
 _MOST_UNSPOOLED = 2000
 
 
@@ -46,7 +47,9 @@ def run_node(settings: NodeSettings, site: Site, stop: threading.Event) -> None:
             )
             for address in settings.hubs
         ]
-        inbox = stack.enter_context(closing(Inbox()))
+        inbox = stack.enter_context(
+            closing(Inbox(_FIBRE_INBOX_BYTES) if settings.fibres else Inbox())
+        )
         readers = [Reader.of(source, inbox, stop) for source in settings.sources]
         _log.info("Node %s is sending to %s.", settings.name, ", ".join(settings.hubs))
         _Node(settings, site, spool, uplinks, inbox, readers).run(stop, watchdog)
@@ -64,7 +67,13 @@ class _Node:
     ) -> None:
         self._site, self._spool, self._uplinks = site, spool, uplinks
         self._inbox, self._readers = inbox, readers
-        self._pipeline = NodePipeline(site, self._station_of, settings.ring_s)
+        self._pipeline: NodePipeline
+        if settings.fibres:
+            from .das.with_fibres import PipelineWithFibres
+
+            self._pipeline = PipelineWithFibres(site, self._station_of, settings)
+        else:
+            self._pipeline = NodePipeline(site, self._station_of, settings.ring_s)
         self._unlisted: set[SensorId] = set()
         self._unspooled: list[Record] = []
         self._receipts: list[Receipt] = []
@@ -137,12 +146,13 @@ class _Node:
                 continue
             self._data_at = time.monotonic()
             self._unspooled += self._pipeline.push(block)
-            if self._recorder:
+            if self._recorder and block.streams:
                 self._recorder.push(block)
 
     def _source_faults(self) -> list[str]:
         """A change in these is reported early."""
-        return [reader.health().problem or reader.clock_alarm for reader in self._readers]
+        faults = [reader.health().problem or reader.clock_alarm for reader in self._readers]
+        return faults + self._pipeline.flags
 
     def _exchange(self) -> None:
         try:
@@ -166,7 +176,7 @@ class _Node:
         self._spool.make_room()
         if len(self._unspooled) > _MOST_UNSPOOLED:
             kept: list[Record] = [
-                record for record in self._unspooled if not isinstance(record, Window)
+                record for record in self._unspooled if lane_of(record) is Lane.URGENT
             ]
             kept = kept[-100 * _MOST_UNSPOOLED :]
             if dropped := len(self._unspooled) - len(kept):
@@ -182,13 +192,17 @@ class _Node:
 
     def _health(self) -> Health:
         flags = [f"{sensor} is not in the station list" for sensor in sorted(self._unlisted)]
-        flags += self._pipeline.pickers.flags
+        flags += self._pipeline.flags
         flags += [reader.clock_alarm for reader in self._readers]
         flags += [self._recorder.problem] if self._recorder else []
         return Health(
             time_ns=time.time_ns(),
             channels=tuple(self._pipeline.channel_health()),
-            sources=(*(reader.health() for reader in self._readers), self._spool.health()),
+            sources=(
+                *(reader.health() for reader in self._readers),
+                *self._pipeline.own_health(),
+                self._spool.health(),
+            ),
             gaps=tuple(self._pipeline.take_gaps()),
             flags=tuple(filter(None, [*flags, self._spool_problem])),
         )

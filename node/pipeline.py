@@ -8,7 +8,7 @@ import logging
 from collections.abc import Iterable
 
 from ..core.blocks import Block
-from ..core.messages import ChannelHealth, Gap, Record, Request
+from ..core.messages import ChannelHealth, Gap, Record, Request, SourceHealth
 from ..core.picking_settings import Trigger
 from ..core.site import Site
 from ..core.times import TimeQuality, to_ns
@@ -88,6 +88,15 @@ class NodePipeline:
     def complete_until_ns(self) -> int | None:
         """Every triggered pick of the current stations before this time has been given."""
         return min((segment.complete_until_ns for segment in self._current()), default=None)
+
+    @property
+    def flags(self) -> list[str]:
+        """Faults in plain words."""
+        return list(self.pickers.flags)
+
+    def own_health(self) -> list[SourceHealth]:
+        """The counters of any stage that keeps some."""
+        return []
 
     def channel_health(self) -> list[ChannelHealth]:
         return [health for s in self._segments.values() for health in s.channel_health()]

@@ -25,12 +25,28 @@ class NodeSettings(LinkSettings):
     """How far back a hub can ask for samples."""
     continuous: ContinuousSettings | None = None
     """Record every sample, beside the triggered windows."""
+    fibre_data: FilePath | None = None
+    """Where full fibre data around detections is kept. By default, beside the spool."""
+    fibre_data_gb: float = Field(default=20, gt=0, le=1e6)
     sources: tuple[SourceSettings, ...] = Field(min_length=1, max_length=256)
+
+    @property
+    def fibres(self) -> list[str]:
+        """Those that its sources read."""
+        return [source.fibre for source in self.sources if hasattr(source, "fibre")]
 
 
 def load_node(path: Path) -> tuple[NodeSettings, Site]:
     settings = load_settings(path, NodeSettings)
     site = load_site(settings.site)
+    known = [fibre.name for fibre in site.settings.fibres]
+    for name in settings.fibres:
+        if name not in known:
+            raise InputError(
+                f"{path}: no [[fibres]] table in {settings.site} is named {name!r}. Add it."
+            )
+        if settings.fibres.count(name) > 1:
+            raise InputError(f"{path}: two sources read the fibre {name!r}. Keep one.")
     first_use: dict[str, int] = {}
     for number, source in enumerate(settings.sources, start=1):
         for code in source.station_codes:

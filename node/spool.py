@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from ..core.databases import DamagedError, is_damage, transaction
+from ..core.fibre_messages import MachineryReport
 from ..core.messages import Lane, Record, SourceHealth, Spooled, Window, lane_of
 from ..core.picks import Pick
 from ..core.times import format_time
@@ -194,7 +195,10 @@ class Spool:
 def _worth_and_time(record: Record) -> tuple[int, int]:
     if isinstance(record, Window):
         return 0, record.trace.start_ns
-    return PICK_WORTH if isinstance(record, Pick) else 1, record.time_ns
+    if isinstance(record, Pick):
+        return PICK_WORTH, record.time_ns
+    time_ns = record.end_ns if isinstance(record, MachineryReport) else record.time_ns
+    return int(lane_of(record) is Lane.URGENT), time_ns
 
 
 def _bytes_written() -> int:

@@ -34,6 +34,8 @@ def node_units(file: Path, more_devices: Sequence[Path] = ()) -> Units:
     writable = {settings.spool.parent}
     if settings.continuous:
         writable.add(settings.continuous.folder)
+    if settings.fibre_data:
+        writable.add(settings.fibre_data)
     devices = set(more_devices)
     for source in settings.sources:
         devices.update(_devices_of(source))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints, Mask
 from ..location.fitting import Fit, Observed
 from ..location.network import Network
 from .pool import Pool
@@ -40,15 +40,17 @@ def log_odds(
     gains += pool.log_chance[indices]
     gains -= _RELABEL_COST * (observed.s_wave != pool.labelled_s[indices])
 
-    # Go outward from the source, and stop where the case is strongest.
     by_phase = (events, -1, stations)
-    outward = fit.travel_s[:, None, :stations].argsort(axis=2)
-    hits = np.take_along_axis(evident.reshape(by_phase), outward, axis=2).cumsum(axis=2)
-    gained = np.take_along_axis((gains * evident).reshape(by_phase), outward, axis=2).cumsum(axis=2)
-    tried = np.arange(1, stations + 1)
-    log_factorial = np.log(np.arange(stations + 2).clip(1)).cumsum()
-    ways = log_factorial[tried + 1] - log_factorial[hits] - log_factorial[tried - hits]
-    total = np.maximum((gained - ways).max(axis=2), 0).sum(axis=1)
+    total = np.zeros(events)
+    # A fibre hears other events than geophones do, so its silence is not held against them.
+    kinds = network.fibre_of[observed.rows[0, :stations]]
+    for kind in np.unique(kinds):
+        own_kind = kinds == kind
+        total += _case_outward(
+            evident.reshape(by_phase)[..., own_kind],
+            (gains * evident).reshape(by_phase)[..., own_kind],
+            fit.travel_s[:, None, :stations][..., own_kind].argsort(axis=2),
+        )
 
     typical_s = np.vecdot(sigmas, evident) / np.maximum(evident.sum(axis=1), 1)
     blur_m = ROOT_TWO_PI * np.maximum(typical_s, network.pick_error_s) * network.vp_m_s
@@ -59,6 +61,17 @@ def log_odds(
     odds -= _OUTSIDE_COST * np.linalg.norm(outside, axis=1) / network.stations.aperture_m
     enough = evident.reshape(by_phase).any(axis=1).sum(axis=1) >= network.min_stations
     return np.where(enough, odds, -np.inf)
+
+
+def _case_outward(evident: Mask, gains: Floats, outward: Ints) -> Floats:
+    """Go outward from the source, and stop where the case is strongest. Summed over the phases."""
+    hits = np.take_along_axis(evident, outward, axis=2).cumsum(axis=2)
+    gained = np.take_along_axis(gains, outward, axis=2).cumsum(axis=2)
+    tried = np.arange(1, evident.shape[2] + 1)
+    log_factorial = np.log(np.arange(len(tried) + 2).clip(1)).cumsum()
+    ways = log_factorial[tried + 1] - log_factorial[hits] - log_factorial[tried - hits]
+    total: Floats = np.maximum((gained - ways).max(axis=2), 0).sum(axis=1)
+    return total
 
 
 def _background_hz(network: Network, pool: Pool, origins_s: Floats, own: Ints) -> Floats:

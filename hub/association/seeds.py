@@ -16,6 +16,7 @@ _EXTRA_TO_RELABEL = 4
 """With fewer picks than this over the minimum, a reading that relabels is never believed."""
 _NEAREST = 6
 _FEWEST_CELLS = 50
+_FEWEST_GEOPHONES = 4
 _S_WORTH = 0.8
 """Of a pick taken as S against its label, so that a tie goes to P."""
 
@@ -61,7 +62,9 @@ class SeedFinder:
 
     def __init__(self, network: Network, active: Mask) -> None:
         self._network, self.active = network, active
-        times = network.tables[0, active]
+        # A fibre's many groups must not make every geophone seem far from the source.
+        geophones = active & (network.fibre_of == 0)
+        times = network.tables[0, geophones if geophones.sum() >= _FEWEST_GEOPHONES else active]
         rank = min(max(_NEAREST, len(times) // 10), len(times)) - 1
         ordered = np.sort(times, axis=0)
         self._early_s = ordered[rank]

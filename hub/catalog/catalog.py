@@ -10,6 +10,7 @@ from typing import Any, Self
 from ...core.databases import transaction
 from ...core.errors import MinequakeError
 from .events import EventStore
+from .fibres import FibreStore
 from .hazard import HazardStore
 from .nodes import NodeStore
 from .outages import OutageStore
@@ -33,6 +34,7 @@ class Catalog:
         self.events = EventStore(connection)
         self.picks = PickStore(connection)
         self.windows = WindowStore(connection)
+        self.fibres = FibreStore(connection)
         self.nodes = NodeStore(connection)
         self.outages = OutageStore(connection)
         self.hazard = HazardStore(connection)

@@ -61,6 +61,13 @@ CREATE TABLE hazard_changes (
     id INTEGER PRIMARY KEY AUTOINCREMENT, zone TEXT NOT NULL, time_ns INTEGER NOT NULL,
     body TEXT NOT NULL);
 CREATE INDEX hazard_changes_by_zone ON hazard_changes (zone, time_ns);
+CREATE TABLE fibre_snippets (
+    time_ns INTEGER NOT NULL, fibre TEXT NOT NULL, body BLOB NOT NULL, UNIQUE (time_ns, fibre));
+CREATE TABLE fibre_reports (fibre TEXT PRIMARY KEY, end_ns INTEGER NOT NULL, body BLOB NOT NULL);
+CREATE TABLE machinery (
+    fibre TEXT NOT NULL, start_m REAL NOT NULL, end_m REAL NOT NULL, start_ns INTEGER NOT NULL,
+    end_ns INTEGER NOT NULL, UNIQUE (fibre, start_m, start_ns));
+CREATE INDEX machinery_by_end ON machinery (end_ns);
 CREATE TABLE seed_codes (station TEXT PRIMARY KEY, code TEXT NOT NULL UNIQUE)
 """
 

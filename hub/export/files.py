@@ -53,6 +53,9 @@ def _check_not_an_input(out: Path, site: Site) -> None:
 
 
 def _write(events: Iterable[Event], suffix: str, site: Site | None, file: TextIO) -> None:
+    if suffix != ".csv":
+        # These formats hold only points.
+        events = (event for event in events if not event.solution.origin.on_fibre)
     if suffix == ".dxf":
         from .dxf import write_dxf
 
@@ -69,4 +72,5 @@ def _write_with_degrees(events: Iterable[Event], grid: Grid, file: TextIO) -> No
     writer = CsvWriter(file, (*COLUMNS, "latitude", "longitude"))
     for event in events:
         degrees = grid.to_degrees(event.solution.origin.x, event.solution.origin.y)
-        writer.write((*event_row(event).values(), *(round(value, 7) for value in degrees)))
+        place = (None if event.solution.origin.on_fibre else round(v, 7) for v in degrees)
+        writer.write((*event_row(event).values(), *place))

@@ -1,7 +1,7 @@
 """Robust locations with honest errors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ...core.picks import Phase, Pick
 from ...core.times import to_ns
 from .fitting import Observed
 from .network import Network, clock_doubt
+from .on_fibre import along_fibre
 from .quality import azimuthal_gaps, grade_of
 from .solving import solve
 
@@ -20,6 +21,7 @@ _IN_A_LINE = "the stations that picked it lie in a line, or too close together"
 _NEAR_P = 0.5
 """A station's only pick, this share of the travel time from P, is shown as a P that went wrong."""
 _BATCH = 500
+_STATIONS_IN_A_FIBRE = 5
 
 Members = Sequence[tuple[Pick, Phase | None]]
 """An event's picks in time order, each with the wave that it is taken to be. None is coda."""
@@ -47,7 +49,7 @@ def _locate(
     phased = _observe(network, groups, references_ns)
     few_p = (phased.present & ~phased.s_wave).sum(axis=1) < network.min_stations
     offered = phased.only(few_p[:, None] | network.search.use_s | ~phased.s_wave)
-    solved = solve(network, offered, starts)
+    solved = solve(network, _fibres_tempered(network, offered), starts)
     used, fit = solved.used, solved.fit
     counts = used.present.sum(axis=1)
     rms_ms = 1000 * np.sqrt(np.vecdot(fit.residuals_s**2, used.present) / counts)
@@ -56,7 +58,7 @@ def _locate(
 
     outcomes: list[Origin | Unlocated] = []
     for event, members in enumerate(groups):
-        if reason := _too_few(network, members) or (_IN_A_LINE if solved.hopeless[event] else ""):
+        if reason := _too_few(network, members):
             outcomes.append(Unlocated(references_ns[event], reason))
             continue
         x, y, z, origin_s = fit.sources[event].tolist()
@@ -66,25 +68,29 @@ def _locate(
         resolved, beyond = not solved.depth_doubtful[event], solved.at_edge[event]
         gap_deg = float(gaps_deg[event])
         grade = grade_of(network, counts[event], gap_deg, max(error_x, error_y), resolved)
-        outcomes.append(
-            Origin(
-                time_ns=references_ns[event] + to_ns(origin_s),
-                x=x,
-                y=y,
-                z=z,
-                error_x=error_x,
-                error_y=error_y,
-                error_z=None if solved.depth_unknown[event] else error_z,
-                residual_ms=float(rms_ms[event]),
-                arrivals=arrivals,
-                notes=_remarks(network, arrivals, few_p[event], beyond, resolved),
-                covariance=tuple(covariances[event]),
-                gap_deg=gap_deg,
-                grade="poor" if beyond else grade,
-                depth_resolved=resolved,
-                method=solved.methods[event],
-            )
+        origin = Origin(
+            time_ns=references_ns[event] + to_ns(origin_s),
+            x=x,
+            y=y,
+            z=z,
+            error_x=error_x,
+            error_y=error_y,
+            error_z=None if solved.depth_unknown[event] else error_z,
+            residual_ms=float(rms_ms[event]),
+            arrivals=arrivals,
+            notes=_remarks(network, arrivals, few_p[event], beyond, resolved),
+            covariance=tuple(covariances[event]),
+            gap_deg=gap_deg,
+            grade="poor" if beyond else grade,
+            depth_resolved=resolved,
+            method=solved.methods[event],
         )
+        if network.site.settings.fibres and (ring := along_fibre(network, origin)):
+            outcomes.append(ring)
+        elif solved.hopeless[event]:
+            outcomes.append(Unlocated(references_ns[event], _IN_A_LINE))
+        else:
+            outcomes.append(origin)
     return outcomes
 
 
@@ -103,6 +109,16 @@ def _observe(network: Network, groups: Sequence[Members], references_ns: list[in
         errors_s=network.timing_errors_s(picks)[places],
         present=filled & np.array([phase is not None for phase in phases])[places],
     )
+
+
+def _fibres_tempered(network: Network, observed: Observed) -> Observed:
+    """A fibre's groups share one clock and nearly one path, so together they weigh only so much."""
+    errors_s = observed.errors_s
+    for number in range(1, len(network.site.settings.fibres) + 1):
+        on_it = observed.present & (network.fibre_of[observed.rows] == number)
+        excess = np.maximum(on_it.sum(axis=1, keepdims=True) / _STATIONS_IN_A_FIBRE, 1)
+        errors_s = np.where(on_it, errors_s * np.sqrt(excess), errors_s)
+    return replace(observed, errors_s=errors_s)
 
 
 def _too_few(network: Network, members: Members) -> str:

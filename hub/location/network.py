@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...core.arrays import Floats, Ints
+from ...core.fibre import channel_groups
 from ...core.picks import Pick
 from ...core.site import Site
 from ...core.times import TimeQuality
@@ -20,11 +21,19 @@ _UNUSABLE = frozenset(quality for quality in TimeQuality if not quality.usable)
 
 class Network:
     def __init__(self, site: Site, cache_tables: bool = True) -> None:
+        self._given, self._states = site, {site: self}
+        self.site = site = site.with_fibres()
         velocity = site.settings.velocity
-        self.site = site
         self.stations = site.stations
         self._rows = {station.code: row for row, station in enumerate(site.stations)}
-        self._states = {site: self}
+        groups, names = channel_groups(site.settings.fibres), [f.name for f in site.settings.fibres]
+        self.fibre_of = np.array(
+            [
+                names.index(groups[s.code].fibre) + 1 if s.code in groups else 0
+                for s in site.stations
+            ]
+        )
+        """For each station, the number of its fibre from 1. Zero is a sensor of its own."""
         self.vp_m_s = velocity.vp
         self.velocity_error = velocity.error
         self.volume = search_volume(site)
@@ -39,7 +48,7 @@ class Network:
 
     def at(self, time_ns: int) -> "Network":
         """The network with its stations as they stood then."""
-        site = self.site.at(time_ns)
+        site = self._given.at(time_ns)
         if site not in self._states:
             self._states[site] = Network(site, self._cache_tables)
         return self._states[site]

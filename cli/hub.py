@@ -8,6 +8,7 @@ import click
 from .options import settings_file
 
 _HAZARD_DELAY_S = 3.0
+_ALERTS_DELAY_S = 4.0
 
 
 @click.group()
@@ -18,7 +19,7 @@ def hub() -> None:
 @hub.command()
 @settings_file
 def run(file: Path) -> None:
-    """Take in what the nodes send, locate and size events, state the hazard, serve the page.
+    """Take in what the nodes send, locate events, state the hazard, raise alarms, serve pages.
 
     Example: minequake hub run hub.toml
     """
@@ -57,3 +58,17 @@ def hazard(file: Path) -> None:
         from ..hub.hazard.service import serve_hazard
 
         serve_hazard(file, stop)
+
+
+@hub.command(hidden=True)
+@settings_file
+def alerts(file: Path) -> None:
+    """Private: the child process of `hub run` for alarms, Modbus and scheduled reports."""
+    from ..core.processes import stop_request
+
+    stop = stop_request()
+    # It reads back over what it missed, so loading its libraries can wait.
+    if not stop.wait(_ALERTS_DELAY_S):
+        from ..hub.alerts.service import serve_alerts
+
+        serve_alerts(file, stop)

@@ -1,4 +1,4 @@
-"""A hub at work. Ingest and location run here, and pages and hazard each in a process."""
+"""A hub at work. Ingest and location run here, and pages, hazard and alarms apart."""
 
 import logging
 import socket
@@ -19,6 +19,8 @@ from ..core.site import load_site
 from ..core.times import format_time
 from ..core.watchdog import Watchdog
 from .accounts import check_exposure
+from .alerts.sender import Sender
+from .alerts.store import AlarmStore
 from .catalog.catalog import Catalog
 from .catalog.schema import CATALOG_FILE
 from .engine import HubEngine
@@ -28,7 +30,7 @@ from .ingest import Ingest
 from .listener import Listener
 from .location.network import Network
 from .retention import prune
-from .settings import HubSettings, WebSettings
+from .settings import HubSettings
 
 _log = logging.getLogger(__name__)
 
@@ -57,9 +59,12 @@ def run_hub(path: Path, stop: threading.Event) -> None:
         context = stack.enter_context(zmq.Context())
         listener = Listener(context, settings.listen, settings.key, settings.data)
         ingest = Ingest(stack.enter_context(closing(listener)), catalog, engine)
-        _await_port(path, settings.web)
-        pages = stack.enter_context(closing(_Helper(["hub", "pages", str(path)])))
-        hazard = stack.enter_context(closing(_Helper(["hub", "hazard", str(path)])))
+        _await_port(path, "web", settings.web.host, settings.web.port)
+        _check_alerts(path, settings)
+        helpers = [
+            stack.enter_context(closing(_Helper(["hub", job, str(path)])))
+            for job in ("pages", "hazard", "alerts")
+        ]
         _log.info("Nodes connect to %s.", settings.listen)
         _log.info("The page is at http://%s:%d/", settings.web.host, settings.web.port)
 
@@ -77,8 +82,8 @@ def run_hub(path: Path, stop: threading.Event) -> None:
                 # Nothing was acknowledged, so the nodes still hold it all.
                 _log.error("Can't write to %s: %s. Is the disk full?", settings.data, error)
                 stop.wait(_RESTART_AFTER_S)
-            pages.keep_running()
-            hazard.keep_running()
+            for helper in helpers:
+                helper.keep_running()
 
 
 class _Loop:
@@ -130,18 +135,35 @@ class _Helper:
         stop_children([self._process])
 
 
-def _await_port(path: Path, web: WebSettings) -> None:
-    """The pages of a hub that was just killed take a moment to let go of their port."""
+def _check_alerts(path: Path, settings: HubSettings) -> None:
+    """A mistake must stop the start, and not come to light at the first alarm."""
+    for target in settings.alarms.targets:
+        try:
+            Sender(target)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    if modbus := settings.modbus:
+        if modbus.port == settings.web.port:
+            raise InputError(
+                f"{path}: the page has port {modbus.port}. Set another under [modbus]."
+            )
+        _await_port(path, "modbus", modbus.host, modbus.port)
+    with AlarmStore.open(settings.data):
+        pass
+
+
+def _await_port(path: Path, table: str, host: str, port: int) -> None:
+    """The children of a hub that was just killed take a moment to let go of their ports."""
     deadline = time.monotonic() + _PORT_WAIT_S
     while True:
         try:
-            family = socket.AF_INET6 if ":" in web.host else socket.AF_INET
-            socket.create_server((web.host, web.port), family=family).close()
+            family = socket.AF_INET6 if ":" in host else socket.AF_INET
+            socket.create_server((host, port), family=family).close()
             return
         except OSError as error:
             if time.monotonic() > deadline:
                 raise InputError(
-                    f"{path}: can't serve the page on port {web.port}: {error.strerror}. "
-                    "Stop the program that uses it, or set another `port` under [web]."
+                    f"{path}: can't serve on port {port} of {host}: {error.strerror}. Stop the "
+                    f"program that uses it, or set another `host` or `port` under [{table}]."
                 ) from None
             time.sleep(0.1)

@@ -131,8 +131,10 @@ class _Service:
             try:
                 step()
                 self._errors.pop(job, None)
-            except (sqlite3.DatabaseError, OSError, MinequakeError) as error:
+            except Exception as error:
+                # Whatever goes wrong with one job, such as a report, must not stop the others.
+                expected = isinstance(error, sqlite3.DatabaseError | OSError | MinequakeError)
                 if time.monotonic() - self._errors.get(job, (-math.inf, ""))[0] > _REPEAT_S:
                     self._errors[job] = (time.monotonic(), str(error).rstrip("."))
-                    _log.error("Can't %s: %s.", job, self._errors[job][1])
+                    _log.error("Can't %s: %s.", job, self._errors[job][1], exc_info=not expected)
             self._stop.wait(every_s)

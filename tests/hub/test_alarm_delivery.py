@@ -10,7 +10,7 @@ from pymodbus.pdu import FileRecord
 
 from minequake.core.errors import InputError
 from minequake.core.settings import load_settings
-from minequake.hub.alerts import registers
+from minequake.hub.alerts import registers, service
 from minequake.hub.alerts.courier import Courier
 from minequake.hub.alerts.modbus import serve_modbus
 from minequake.hub.alerts.sender import Sender
@@ -20,7 +20,7 @@ from minequake.hub.settings import HubSettings
 from support.alarms import ZONES, S, alarm_bench, solution
 from support.commands import eventually
 from support.needs import free_port
-from support.networks import scattered
+from support.networks import scattered, write_site
 from support.receivers import mail_server, mail_url, webhook
 
 
@@ -162,3 +162,35 @@ def test_modbus_reads_any_unit_and_refuses_everything_else():
     finally:
         stop.set()
         server.join()
+
+
+def test_when_alarms_can_not_be_stored_people_are_told_and_registers_go_stale(
+    tmp_path, monkeypatch
+):
+    port, stop = free_port(), threading.Event()
+    monkeypatch.setattr(service, "_REGISTERS_STALE_S", 2)
+    write_site(scattered(), tmp_path)
+    with (
+        webhook() as hook,
+        alarm_bench(tmp_path / "data") as bench,
+        closing(ModbusTcpClient("127.0.0.1", port=port, timeout=60)) as client,
+    ):
+        (tmp_path / "hub.toml").write_text(
+            f'site = "site.toml"\n[modbus]\nport = {port}\n[alarms]\nlost_after_s = 1\n'
+            f'[[alarms.targets]]\nname = "hook"\nurl = "{hook.url}"\n'
+        )
+        thread = threading.Thread(target=service.serve_alerts, args=(tmp_path / "hub.toml", stop))
+        thread.start()
+        try:
+            eventually(client.connect)
+            eventually(lambda: client.read_input_registers(registers.FRESH).registers == [1])
+            bench.store._db.execute(
+                "CREATE TRIGGER full BEFORE INSERT ON state BEGIN SELECT raise(ABORT, 'full'); END"
+            )
+            eventually(lambda: [p for p in hook.posts if "Alarms have stopped" in p["title"]])
+            assert client.read_input_registers(registers.FRESH).registers == [0]
+            bench.store._db.execute("DROP TRIGGER full")
+            eventually(lambda: client.read_input_registers(registers.FRESH).registers == [1])
+        finally:
+            stop.set()
+            thread.join()

@@ -25,7 +25,7 @@ from ..hazard.watch import FIRST_WATCHED
 from ..hazard.zones import Outline
 from .event_routes import json_response
 from .hub_view import Hub, HubView
-from .queries import Period, Strict, refusal
+from .queries import Period, Strict, end_of_all, refusal
 from .status import monitoring, optional_time
 
 router = APIRouter()
@@ -79,6 +79,8 @@ def period_charts(hub: Hub, request: Request, query: Annotated[ChartQuery, Query
     with hub.catalog() as catalog:
         history = outline.part_of(request.app.state.histories.now(catalog))
         end_ns = min(query.end or now_ns, now_ns)
+        if query.start is None and query.end is None:
+            end_ns = end_of_all(history.events.time_ns, now_ns)
         start_ns = min(max(query.start or 0, history.start_ns), end_ns - 1)
         states = board.state_history(catalog, name, start_ns, end_ns)
         known = board.current_outlook(catalog, name, now_ns)

@@ -11,10 +11,11 @@ from fastapi import APIRouter, Query, Response
 from ...core.arrays import Ints
 from ...core.event_table import write_events
 from ..catalog.event_index import GRADES, TYPES, EventIndex
+from ..hazard.history import HOUR_NS
 from .event_routes import attachment, json_response
 from .hub_view import Hub
 from .plans import is_far_off, with_elevations, working_level_m
-from .queries import EventQuery
+from .queries import EventQuery, end_of_all
 
 router = APIRouter(prefix="/view", include_in_schema=False)
 
@@ -78,15 +79,14 @@ def timeline(hub: Hub, query: Annotated[EventQuery, Query()]) -> Response:
     with hub.catalog() as catalog:
         index = hub.indexed(catalog)
     ids = index.matching(query.as_filter())
-    times_ms = index.columns["time_ns"][ids] // 10**6
-    last_ms = int(times_ms.max(initial=time.time_ns() // 10**6))
-    if query.start is None and len(ids) and last_ms - times_ms.max() > np.ptp(times_ms):
-        last_ms = int(times_ms.max())
-    end_ms = last_ms + 1 if query.end is None else query.end // 10**6
-    start_ms = (
-        times_ms.min(initial=end_ms - 3_600_000) if query.start is None else query.start // 10**6
-    )
-    span_ms = max(end_ms - int(start_ms), 1)
+    times_ns, now_ns = index.columns["time_ns"][ids], time.time_ns()
+    if query.start is None:
+        end_ns = query.end or end_of_all(times_ns, now_ns)
+        start_ns = int(times_ns.min()) if len(ids) else end_ns - HOUR_NS
+    else:
+        start_ns, end_ns = query.start, query.end or int(times_ns.max(initial=now_ns)) + 10**6
+    times_ms, start_ms, end_ms = times_ns // 10**6, start_ns // 10**6, end_ns // 10**6
+    span_ms = max(end_ms - start_ms, 1)
     counts = np.bincount(((times_ms - start_ms) * _BINS // span_ms).clip(0, _BINS - 1), None, _BINS)
     return json_response({"start": end_ms - span_ms, "end": end_ms, "counts": counts.tolist()})
 

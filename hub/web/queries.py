@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Annotated, Any, Self
 
+import numpy as np
 from fastapi import HTTPException, Path, Request
 from pydantic import (
     AfterValidator,
@@ -15,6 +16,7 @@ from pydantic import (
     model_validator,
 )
 
+from ...core.arrays import Ints
 from ...core.picks import TimeNs
 from ...core.tables import parse_time
 from ..catalog.event_index import GRADES, STANDING, TYPES, EventFilter
@@ -33,6 +35,14 @@ def next_page(request: Request, cursor: str) -> dict[str, str]:
     """The Link header. It is relative, so it holds behind a proxy."""
     url = request.url.include_query_params(cursor=cursor)
     return {"Link": f'<{url.path}?{url.query}>; rel="next"'}
+
+
+def end_of_all(times_ns: Ints, now_ns: int) -> int:
+    """Where "all time" ends: now, unless the events are an archive that ended long ago."""
+    if not len(times_ns):
+        return now_ns
+    last_ns = int(times_ns.max()) + 1_000_000
+    return last_ns if now_ns - last_ns > np.ptp(times_ns) else max(now_ns, last_ns)
 
 
 def _time(text: Any) -> int:

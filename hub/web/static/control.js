@@ -72,4 +72,4 @@ follow((status) => {
 });
 onEvents(refreshEvents, 0);
 // Events age, and zones move with their faces.
-setInterval(() => read("/view/mine").then((mine) => scene.show({ mine }), () => {}).then(refreshEvents), 120000);
+setInterval(() => read("/view/mine").then((mine) => scene.show({ mine }), () => {}).then(refreshEvents), 30000);

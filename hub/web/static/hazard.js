@@ -48,7 +48,7 @@ byId("reentry").append(noReentry, Object.assign(reentryView, { hidden: true }));
 async function showReentry(reentries) {
   reentryView.hidden = !reentries?.length;
   noReentry.hidden = !reentryView.hidden;
-  noReentry.textContent = reentries ? "There has been no blast or large event in the last 48 hours." : "Unknown: the hub is not updating it.";
+  noReentry.textContent = reentries ? "No recent blast or large event is on record." : "Unknown: the hub is not updating it.";
   if (reentryView.hidden) return;
   // It follows the newest until another is chosen.
   const { choice } = reentry, kept = choice.selectedIndex > 0 && choice.value;

@@ -68,6 +68,7 @@ export class Picking {
     const looks = {
       "+": () => view.zoom(1.6), "=": () => view.zoom(1.6), "-": () => view.zoom(1 / 1.6), 0: () => view.fit(),
       a: () => { view.aligned = !view.aligned; view.fit(); },
+      g: () => view.amplify(),
       ArrowUp: () => this.#step(-1), ArrowDown: () => this.#step(1),
     };
     const edits = {

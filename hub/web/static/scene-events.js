@@ -9,13 +9,14 @@ function colourAt(share) {
   return `rgb(${from.map((value, n) => Math.round(value + (step % 1) * (to[n] - value)))})`;
 }
 
+// The magnitudes of the smallest and the largest symbol, and how much a crowd shrinks them.
 function magnitudeRange({ magnitude }) {
   const known = magnitude.filter((value) => value !== null).sort((a, b) => a - b);
   const high = Math.ceil(known.at(-1) ?? 2);
-  return [Math.min(Math.floor(known[Math.floor(known.length / 20)] ?? -1), high - 2), high];
+  return [Math.min(Math.floor(known[Math.floor(known.length / 20)] ?? -1), high - 2), high, Math.min(1, (300 / magnitude.length) ** 0.25)];
 }
 
-const radiusOf = (magnitude, [low, high]) => (magnitude === null ? 2.5 : 2.5 + 11 * (Math.max(magnitude - low, 0) / (high - low)) ** 2);
+const radiusOf = (magnitude, [low, high, crowd]) => crowd * (3 + 13 * (Math.max((magnitude ?? low) - low, 0) / (high - low)) ** (2 / crowd ** 0.5));
 
 function symbol(context, type, x, y, radius, colour) {
   context.beginPath();

@@ -61,7 +61,7 @@ function drawBox(context, camera, box) {
 export function drawMine(context, camera, { plans, zones, fibres, level }) {
   const seen = (points) => points.map((point) => camera.project(...point));
   const lines = plans.map((flat) => Array.from({ length: flat.length / 3 }, (_, n) => camera.project(flat[3 * n], flat[3 * n + 1], flat[3 * n + 2])));
-  stroke(context, lines, "#4b566399", 0.8);
+  stroke(context, lines, "#33404db0", 0.9);
   for (const { name, corners, elevation } of zones) {
     const levels = camera.view === "plan" || !elevation ? [level] : elevation;
     const rings = levels.map((z) => seen([...corners, corners[0]].map((corner) => [...corner, z])));

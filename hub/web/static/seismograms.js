@@ -17,6 +17,7 @@ export class Seismograms {
   picks = [];
   predicted = {};
   aligned = false;
+  gain = 1;
   // The row and time that a new pick would get, and the pick that keys act on.
   cursor = null;
   chosen = null;
@@ -41,7 +42,13 @@ export class Seismograms {
     if (this.rows.length) this.fit();
   }
 
+  amplify() {
+    this.gain = this.gain < 64 ? 4 * this.gain : 1;
+    this.draw();
+  }
+
   fit() {
+    this.gain = 1;
     const times = this.rows.flatMap((row) => ["P", "S"].flatMap((phase) => this.predicted[row.station]?.[phase] - this.#shift(row) || []));
     const [low, high] = times.length ? [Math.min(...times), Math.max(...times)] : [0, 1];
     const first = this.aligned ? 0 : low, length = Math.max(high - first, 0.02);
@@ -104,10 +111,11 @@ export class Seismograms {
     const peak = parts.reduce((most, { values }) => values.reduce((a, b) => Math.max(a, Math.abs(b)), most), 1);
     for (const { trace, from, values } of parts) {
       const start = this.xOf(trace.start_s + from * trace.step_s, row), step = this.xOf(trace.step_s) - this.xOf(0);
-      const stride = Math.max(1, Math.floor(1 / step)), gain = (0.47 * this.height) / peak, line = [];
+      const stride = Math.max(1, Math.floor(1 / step)), reach = 0.47 * this.height, line = [];
+      const yOf = (value) => middle - reach * Math.max(-1, Math.min(1, (this.gain * value) / peak));
       for (let n = 0; n < values.length; n += stride) {
         const some = values.subarray(n, n + stride);
-        for (const value of stride > 1 ? [Math.min(...some), Math.max(...some)] : some) line.push([start + n * step, middle - gain * value]);
+        for (const value of stride > 1 ? [Math.min(...some), Math.max(...some)] : some) line.push([start + n * step, yOf(value)]);
       }
       stroke(context, [line], trace.component === "Z" || parts.length === 1 ? INK : "#b3bdc8", 1);
     }

@@ -12,6 +12,9 @@ from ..core.processes import start_child, stop_children
 from .instrument import Instrument
 
 HUB = "hub"
+MORE_FOR_SITE, MORE_FOR_HUB = "site.more", "hub.more"
+"""Settings left in the folder under these names are added to the site's and the hub's."""
+_IMPORT = "import"
 _LOG_TAIL_LINES = 15
 
 
@@ -49,6 +52,10 @@ class Daemons:
         self.node_names = list(nodes)
         uplink = f"tcp://127.0.0.1:{uplink_port}"
         hub = _lines({"site": site.name, "data": "hub-data", "listen": uplink})
+        if (more := self._folder / MORE_FOR_HUB).exists():
+            hub += more.read_text()
+        if (more := self._folder / MORE_FOR_SITE).exists():
+            site.write_text(site.read_text() + more.read_text())
         self._file(HUB, "toml").write_text(f"{hub}\n[web]\nport = {web_port}\n")
         for name, instruments in nodes.items():
             node = {"name": name, "site": site.name, "spool": f"{name}.sqlite", "hubs": [uplink]}
@@ -56,11 +63,19 @@ class Daemons:
             self._file(name, "toml").write_text(_lines(node) + "".join(sources))
 
     def start(self, name: str) -> None:
+        arguments = ["hub" if name == HUB else "node", "run", str(self._file(name, "toml"))]
+        self._running[name] = self._start_child(name, arguments)
+
+    def import_catalog(self, path: Path) -> None:
+        """Load it into the hub in the background. `check` raises if that fails."""
+        arguments = ["catalog", "import", str(path), "--hub", str(self._file(HUB, "toml"))]
+        self._running[_IMPORT] = self._start_child(_IMPORT, arguments)
+
+    def _start_child(self, name: str, arguments: list[str]) -> subprocess.Popen[bytes]:
         with self._file(name, "log").open("ab") as log:
             # The lock lasts as long as the child does, which is what the sweeper waits for.
             fcntl.flock(log, fcntl.LOCK_SH)
-            arguments = ["hub" if name == HUB else "node", "run", str(self._file(name, "toml"))]
-            self._running[name] = start_child(arguments, log)
+            return start_child(arguments, log)
 
     def kill(self, name: str) -> None:
         """SIGKILL. `start` brings it back."""
@@ -71,7 +86,7 @@ class Daemons:
     def check(self) -> None:
         """Raise `RigError` if one has ended by itself."""
         for name, child in self._running.items():
-            if (status := child.poll()) is not None:
+            if (status := child.poll()) is not None and (status or name != _IMPORT):
                 cause = f"signal {-status}" if status < 0 else f"exit code {status}"
                 raise self.failure(name, f"ended with {cause}")
 

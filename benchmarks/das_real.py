@@ -3,8 +3,8 @@
     python benchmarks/das_real.py DATA [TRAINED]
 
 TRAINED is the output of `minequake.training.das.classifiers`. With it, each record is also scored
-with the classifier of the fold that has not seen it. The noise is under two seconds in all, and
-under twelve with what comes before the arrivals.
+with the classifier of the fold that has not seen it. The noise records last about 2 s in all,
+and about 12 s more come before the arrivals.
 """
 
 import sys

@@ -1,10 +1,11 @@
 """The DAS detector on simulated hours with vehicles, a shearer and knocks on the interrogator.
 
-    python benchmarks/das_simulated.py [HOURS] [SEED]
+    python benchmarks/das_simulated.py [HOURS] [SEED] [TRAINING_SECONDS]
 
 There are 275 channels at 500 samples/s, and an event each minute, 6 dB over the noise on the best
-quarter of the channels. The site model learns ten other minutes, with the paper's threshold from
-their known events. STA/LTA is shown at the best of its settings, chosen on the scored data.
+quarter of the channels. With TRAINING_SECONDS, a site model learns so much other data, with the
+paper's threshold from its known events. STA/LTA is shown at the best of its settings,
+chosen on the scored data.
 """
 
 import sys
@@ -27,7 +28,7 @@ from minequake.node.das.detector import FibreDetector
 from minequake.training.das.site_model import Wishes, train_site
 
 CABLE = Cable(rate_hz=500.0)
-SNR_DB, TRAINING_S, FRAME = 6.0, 600, 10
+SNR_DB, FRAME = 6.0, 10
 PAPER_EVENTS_PER_HOUR = 0.17 * 56_558 / (26 * 24)
 Spans = list[tuple[float, float]]
 
@@ -76,18 +77,23 @@ def judge(spans: Spans, arrivals_s: np.ndarray) -> tuple[int, int]:
     return found, len(spans) - found
 
 
-def main(hours: float = 1, seed: float = 1) -> None:
-    seconds = round(3600 * hours)
+def trained(seed: int, seconds: int) -> dict[str, FibreDetector]:
+    recording, arrivals_s = simulate(seed, seconds, 20)
+    wishes = Wishes(epochs=4, event_times_ns=[recording.mine.time_ns(t) for t in arrivals_s])
     with tempfile.TemporaryDirectory() as scratch:
         model = Path(scratch)
-        recording, arrivals_s = simulate(int(seed) + 1000, TRAINING_S, 20)
-        wishes = Wishes(epochs=4, event_times_ns=[recording.mine.time_ns(t) for t in arrivals_s])
-        train_site(recording.blocks(0, TRAINING_S), CABLE.fibre.usable, model, wishes)
-        detectors = {
-            "default": FibreDetector(finder_for("combined")),
+        train_site(recording.blocks(0, seconds), CABLE.fibre.usable, model, wishes)
+        return {
             "default, trained": FibreDetector(finder_for("combined", model)),
             "autoencoder alone": FibreDetector(finder_for("anomaly", model)),
         }
+
+
+def main(hours: float = 1, seed: float = 1, training_s: float = 0) -> None:
+    seconds = round(3600 * hours)
+    detectors = {"default": FibreDetector(finder_for("combined"))}
+    if training_s:
+        detectors |= trained(int(seed) + 1000, int(training_s))
     recording, arrivals_s = simulate(int(seed), seconds, 60)
     spans: dict[str, Spans] = {name: [] for name in detectors}
     sta_lta = StaLta()

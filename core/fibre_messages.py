@@ -35,12 +35,12 @@ class FibreSnippet:
     @staticmethod
     def pack(over_noise: Samples) -> bytes:
         steps = np.rint(SNIPPET_STEPS_PER_NOISE * np.arcsinh(np.nan_to_num(over_noise)))
-        return np.clip(steps, -127, 127).astype(np.int8).tobytes()
+        return np.asarray(np.clip(steps, -127, 127), np.int8).tobytes()
 
     def over_noise(self) -> Samples:
         """Amplitude over each row's noise, shaped (distances, time)."""
         steps = np.frombuffer(self.samples, np.int8).reshape(len(self.distances_m), -1)
-        return np.sinh(steps.astype(np.float32) / np.float32(SNIPPET_STEPS_PER_NOISE))
+        return np.asarray(np.sinh(steps / SNIPPET_STEPS_PER_NOISE), np.float32)
 
 
 @dataclass(frozen=True, slots=True)

@@ -116,7 +116,7 @@ def _arrays(patch: Any) -> tuple[Samples, Floats, Ints]:
     distances_m, rows = np.unique(values if numbered else np.arange(len(values)), return_index=True)
     if len(rows) > MOST_CHANNELS:
         raise ValueError(f"it has {len(rows)} channels, and the limit is {MOST_CHANNELS}")
-    data = np.ma.asarray(patch.transpose(across[0], "time").data)
+    data: Any = np.ma.asarray(patch.transpose(across[0], "time").data)
     if not np.array_equal(rows, np.arange(len(data))):
         data = data[rows]
     distances_m = distances_m.astype(float)

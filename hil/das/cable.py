@@ -62,7 +62,7 @@ class Cable:
 
     @cached_property
     def distances_m(self) -> Floats:
-        return np.arange(self.channels) * self.spacing_m
+        return np.arange(self.channels, dtype=np.float64) * self.spacing_m
 
     @cached_property
     def positions(self) -> Floats:

@@ -81,7 +81,7 @@ class Disturbances:
             knock[first:] = self._cable.glitch * ringing * np.exp(-age_s / 0.04)
         return steady, knock
 
-    def _heard(self, name: str, second: int, delays_s: Floats) -> Samples:
+    def _heard(self, name: str, second: int, delays_s: np.ndarray) -> Samples:
         sound = np.concatenate([self._sound(name, second - _LEAD_S), self._sound(name, second)])
         delays = np.minimum(delays_s * self._rate, self._rate).astype(int)
         windows = np.lib.stride_tricks.sliding_window_view(sound, self._rate)
@@ -92,7 +92,7 @@ class Disturbances:
         random = self._random(name, second)
         force = random.standard_normal(self._rate)
         for first in random.integers(
-            0, self._rate * 0.9, random.poisson(0.3 * (name != "shearer"))
+            0, int(self._rate * 0.9), random.poisson(0.3 * (name != "shearer"))
         ):
             age_s = np.arange(self._rate - first) / self._rate
             force[first:] *= 1 + random.uniform(1, 4) * np.exp(-age_s / 0.03)

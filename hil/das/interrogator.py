@@ -59,7 +59,7 @@ class Interrogator:
         self._sent = 0
 
     @property
-    def source_settings(self) -> dict[str, str | int]:
+    def source_settings(self) -> dict[str, object]:
         return {"kind": "optodas", "address": self._address, "fibre": self._cable.name}
 
     @property

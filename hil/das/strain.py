@@ -22,7 +22,8 @@ _ANTI_ALIAS_POLES = np.exp(1j * np.pi * (np.arange(6) + 3.5) / 6)
 
 def end_s(quake: Quake, cable: Cable) -> float:
     travel_s = float(np.linalg.norm(cable.positions - quake.position, axis=1).max()) / quake.rock.vs
-    return quake.time_s + travel_s + _CODA_DECAYS * _decay_s(travel_s) + 0.1 + 2 / quake.corner_hz
+    coda_s = _CODA_DECAYS * float(_decay_s(travel_s))
+    return quake.time_s + travel_s + coda_s + 0.1 + 2 / quake.corner_hz
 
 
 def strain_rate(quake: Quake, cable: Cable, random: np.random.Generator) -> tuple[int, Samples]:

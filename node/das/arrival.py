@@ -84,7 +84,8 @@ class Arrival:
 
     def lingers(self) -> bool:
         """Whether it is still loud when a small event would have died away."""
-        before, early, _, late = self._course
+        before, early, middle, late = self._course
+        late = np.where(np.isnan(late), middle, late)
         return _typical_ratio(late, before, 0) > _SWELLING and _typical_ratio(late, early, 0) > 0.4
 
     def prominence(self) -> float:

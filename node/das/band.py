@@ -136,4 +136,4 @@ def _common_mode(traces: Samples, alive: Mask) -> Samples:
     ordered.sort(axis=1)
     quarter = len(rows) // 4
     middle = ordered[:, quarter:-quarter]
-    return middle @ np.full(middle.shape[1], 1 / middle.shape[1], np.float32)
+    return np.asarray(middle @ np.full(middle.shape[1], 1 / middle.shape[1], np.float32))

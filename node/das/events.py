@@ -8,7 +8,7 @@ from ...core.arrays import Samples
 from .arrival import Arrival
 from .band import FRAME
 from .judge import Judge
-from .onsets import mean_of_known
+from .onsets import mean_of_known, median_of_known
 from .run import Run
 
 WAIT_S = 0.6
@@ -22,7 +22,9 @@ _NOISE_FRAMES = 48
 _SMOOTH_FRAMES = 8
 _STILL_SHAKING = 1.5
 _QUIET_S = 0.4
-_LONGEST_DOUBTFUL_S = 30.0
+_LONGEST_DOUBTFUL_S = 60.0
+_LEVEL_S = 3.0
+_DIED_AWAY = 0.25
 _PROMINENT, _SUDDEN = 7.0, 30.0
 _LONGEST = 2000
 """Samples of the event's best band. A later arrival is another event, and twice this ends it."""
@@ -52,6 +54,10 @@ class Event:
     next_frame: int
     doubtful: bool
     """It began as a machine does, so it counts only if it dies away, which a machine does not."""
+
+    level: float = 0.0
+    """Energy over the noise, smoothed."""
+    peak_level: float = 0.0
 
     def reach(self, rate_hz: float) -> float:
         """The sample up to which a further arrival is part of it."""
@@ -162,6 +168,10 @@ class EventFinder:
         event.next_frame = first + count * _SMOOTH_FRAMES
         energy = band.energy.read(bins, first, event.next_frame)
         levels = energy.reshape(len(bins), count, _SMOOTH_FRAMES).mean(axis=2)
+        weight = min(1.0, _SMOOTH_FRAMES * FRAME / band.rate_hz / _LEVEL_S)
+        for level in (levels / event.noise[:, None]).T:
+            event.level += weight * (median_of_known(level, event.level) - event.level)
+            event.peak_level = max(event.peak_level, event.level)
         shaking = (levels > _STILL_SHAKING * event.noise[:, None]).mean(axis=0)
         shaking = shaking >= (0.3 if event.doubtful else 0.5)
         for number in np.flatnonzero(shaking).tolist():
@@ -172,7 +182,8 @@ class EventFinder:
                 event.end = max(event.end, start + (_SMOOTH_FRAMES * FRAME << band.halvings))
 
     def _is_machine(self, event: Event) -> bool:
-        return event.end - event.start > _LONGEST_DOUBTFUL_S * self._run.rate_hz
+        longest = min(_LONGEST_DOUBTFUL_S * self._run.rate_hz, _LONGEST << event.best.band.halvings)
+        return event.end - event.start > longest and event.level > _DIED_AWAY * event.peak_level
 
     def _is_over(self, event: Event) -> bool:
         band = event.best.band
@@ -203,7 +214,8 @@ def _resolution(arrival: Arrival) -> int:
 def _is_echo(arrival: Arrival, fault: Arrival) -> bool:
     """Whether it is the same fault, seen more faintly in another band."""
     middles = [a.band.sample_of(float(np.median(a.onsets))) for a in (arrival, fault)]
-    near = abs(middles[0] - middles[1]) <= max(_resolution(arrival), _resolution(fault))
+    apart = min(abs(middles[0] - middles[1]), abs(arrival.sample - fault.sample))
+    near = apart <= max(_resolution(arrival), _resolution(fault))
     if arrival.band.halvings < fault.band.halvings:
         # A real wave's moveout may be too small for the coarser band to resolve.
         return near and arrival.path.evidence < fault.path.evidence / 2

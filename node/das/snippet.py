@@ -28,5 +28,5 @@ def snippet_of(run: Run, event: Event) -> FibreSnippet:
         start_ns=run.time_of(band.sample_of(first)),
         rate_hz=band.rate_hz,
         distances_m=tuple(run.layout.bin_distances_m[bins].round(1).tolist()),
-        samples=FibreSnippet.pack(traces / np.where(noise > 0, noise, np.inf)),
+        samples=FibreSnippet.pack(traces / np.where(noise > 0, noise, np.inf).astype(np.float32)),
     )

@@ -1,6 +1,7 @@
 """Small fibres, and waves on them that owe nothing to the simulator."""
 
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +37,7 @@ def blocks_of(samples, rate_hz=500, spacing_m=6.0, cuts=(), lost=()):
     """Cut at these samples, without the pieces whose numbers are `lost`."""
     clock, edges = FibreClock("test", "F1"), [0, *sorted(set(cuts)), samples.shape[1]]
     distances_m, blocks = np.arange(len(samples)) * spacing_m, []
-    for number, (start, stop) in enumerate(zip(edges, edges[1:], strict=False)):
+    for number, (start, stop) in enumerate(pairwise(edges)):
         stamp = Stamp(START_NS + round(start * 1e9 / rate_hz), TimeQuality.LOCKED)
         if start < stop and number not in lost:
             blocks += clock.blocks(samples[:, start:stop], distances_m, rate_hz, stamp)

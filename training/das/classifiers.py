@@ -68,7 +68,7 @@ def _loss(network: nn.Module, examples: Examples) -> torch.Tensor:
 
 def _varied(examples: Examples, random: np.random.Generator) -> Examples:
     """Either polarity, and some cut short as at a record's start, so that neither is a clue."""
-    traces = examples.traces * random.choice(np.float32([-1, 1]), (len(examples), 1, 1))
+    traces = examples.traces * random.choice(np.array([-1, 1], np.float32), (len(examples), 1, 1))
     blank = random.integers(0, BEFORE - 12, len(traces)) * (random.random(len(traces)) < 0.3)
     traces *= np.arange(LENGTH) >= blank[:, None, None]
     return Examples(traces, examples.seismic)

@@ -106,7 +106,8 @@ def _least_evidence(survey: Survey, false_alarms_per_hour: float) -> float:
 
 def _fit(images: Samples, epochs: int, progress: Callable[[str, int, int], None]) -> Autoencoder:
     torch.manual_seed(0)
-    network = Autoencoder().to(memory_format=torch.channels_last)
+    network = Autoencoder()
+    network.to(memory_format=torch.channels_last)
     optimizer = torch.optim.Adam(network.parameters(), 1e-3)
     for epoch in range(epochs):
         progress("Training", epoch, epochs)
@@ -114,7 +115,8 @@ def _fit(images: Samples, epochs: int, progress: Callable[[str, int, int], None]
             optimizer.zero_grad()
             network(torch.from_numpy(images)[rows])[:, 0].mean().backward()
             optimizer.step()
-    return network.eval()
+    network.eval()
+    return network
 
 
 def _outputs(network: Autoencoder, images: Samples) -> Samples:

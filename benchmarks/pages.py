@@ -39,7 +39,8 @@ READY = {
     "": "#scene[data-drawn]",
     "map": "#scene[data-drawn]:not([data-drawn='0'])",
     "review": "#solution td",
-    "hazard": "#charts .main-svg",
+    "hazard": "#outlook p",
+    "hazard#first-chart": "#charts .main-svg",
     "health": "#stations td",
     "alarms": "#alarms *",
 }
@@ -69,7 +70,8 @@ def fill(data: Path, codes: list[str], count: int) -> None:
             o, size = each.origin, each.size
             catalog.connection.execute(
                 "INSERT INTO events (version, author, type, picks, time_ns, x, y, z, grade,"
-                " energy_j, magnitude, moment_nm) VALUES (1, 'automatic', 'seismic', 0, ?,?,?,?,?,?,?,?)",
+                " energy_j, magnitude, moment_nm)"
+                " VALUES (1, 'automatic', 'seismic', 0, ?,?,?,?,?,?,?,?)",
                 (o.time_ns, o.x, o.y, o.z, o.grade, size.energy_j, size.magnitude, size.moment_nm),
             )
             body = adapter.dump_json(each, exclude_defaults=True).decode()
@@ -147,9 +149,8 @@ def time_pages(url: str, server: psutil.Process) -> None:
             for _ in range(3):
                 page.goto("about:blank")
                 costs.append(cost(partial(visit, page, path), processes))
-            print(
-                f"/{path}: (clock, CPU) first {np.array(costs[0])}, median {np.median(costs, axis=0)} s"
-            )
+            first, median = np.array(costs[0]), np.median(costs, axis=0)
+            print(f"/{path}: (clock, CPU) first {first}, median {median} s")
         browser.close()
 
 

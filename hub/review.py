@@ -50,7 +50,7 @@ def reworked(
         return old
     new = solution_at(network, catalog, event.id, origin)
     # What was taken for noise or a later shot has no size, and the reviewer may know better.
-    unsized = new.event_type in (EventType.NOISE, EventType.RETRACTED)
+    unsized = new.event_type in (EventType.NOISE, EventType.RETRACTED) and not origin.on_fibre
     size = _size(network, catalog, event.id, origin) if unsized else new.size
     return replace(old, origin=origin, size=size)
 
@@ -162,7 +162,7 @@ def _why_unused(network: Network, mark: Mark, pick: Pick) -> str:
 
 
 def _residual_s(network: Network, origin: Origin, mark: Mark) -> float | None:
-    if mark.station not in network.stations:
+    if origin.on_fibre or mark.station not in network.stations:
         return None
     travel_s = travel_times_s(network, origin, [network.stations[mark.station]])
     return (mark.time_ns - origin.time_ns) * 1e-9 - float(travel_s[int(mark.phase == "S"), 0])

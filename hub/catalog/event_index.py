@@ -35,6 +35,7 @@ _COLUMNS = {
     "magnitude": ("round(magnitude, 2)", "f8"),
     "type": (_number_of("type", TYPES), "i1"),
     "grade": (_number_of("grade", GRADES[:-1]), "i1"),
+    "on_fibre": ("error_x IS NULL AND picks > 0", "?"),
     "reviewed": (f"author NOT IN {PROGRAMS}", "?"),
 }
 _ROW = np.dtype([(name, kind) for name, (_, kind) in _COLUMNS.items()])

@@ -9,8 +9,8 @@ from fastapi import APIRouter, Response
 
 from ...core.events import EventType
 from ...core.messages import ChannelHealth
-from ...core.times import format_time
-from ..catalog.catalog import Catalog
+from ...core.times import format_time, to_ns
+from ..catalog.catalog import FAULTS, Catalog
 from ..catalog.event_index import EventFilter
 from ..catalog.nodes import NodeState
 from ..hazard.history import DAY_NS
@@ -22,6 +22,7 @@ from .status import delivering, node_status
 router = APIRouter()
 
 _EVENTS_FITTED = 200
+_SAME_RUN_NS = to_ns(2)
 _GAPS = (
     "SELECT stream, count(*), sum(end_ns - start_ns) / 1e9 FROM gaps WHERE start_ns >= ?"
     " GROUP BY stream"
@@ -35,13 +36,51 @@ def health(hub: Hub) -> Response:
         nodes, now_ns = catalog.nodes.all(), time.time_ns()
         gaps = {row[0]: row[1:] for row in catalog.connection.execute(_GAPS, (now_ns - DAY_NS,))}
         stations = _stations(hub, catalog, delivering(nodes, now_ns), now_ns)
+        faults = {"faults": catalog.recall(FAULTS, 0), "refusals": catalog.receipts.refusals()}
     disk = shutil.disk_usage(hub.settings.data)
     return json_response(
         {
-            "hub": {"disk_free_bytes": disk.free, "disk_bytes": disk.total},
+            "hub": {"disk_free_bytes": disk.free, "disk_bytes": disk.total, **faults},
             "nodes": [_node(node, gaps, now_ns) for node in nodes],
             "stations": stations,
         }
+    )
+
+
+@router.get("/api/machinery")
+def machinery(hub: Hub) -> Response:
+    """For each fibre that has reported: when machinery ran along each stretch in the last day."""
+    now_ns = time.time_ns()
+    with hub.catalog() as catalog:
+        reports = catalog.fibres.latest_reports()
+        runs = catalog.fibres.running_between(now_ns - DAY_NS, now_ns)
+    joined: dict[tuple[str, float], list[list[int]]] = {}
+    for run in runs:
+        spans = joined.setdefault((run.fibre, run.start_m), [])
+        if spans and run.start_ns - spans[-1][1] <= _SAME_RUN_NS:
+            spans[-1][1] = max(spans[-1][1], run.end_ns)
+        else:
+            spans.append([run.start_ns, run.end_ns])
+    return json_response(
+        [
+            {
+                "fibre": report.fibre,
+                "reported": format_time(report.end_ns),
+                "stretches": [
+                    {
+                        "start_m": each.start_m,
+                        "end_m": each.end_m,
+                        "has_data": any(power is not None for power in each.power_db),
+                        "running": [
+                            [format_time(time_ns) for time_ns in span]
+                            for span in joined.get((report.fibre, each.start_m), ())
+                        ],
+                    }
+                    for each in report.stretches
+                ],
+            }
+            for report in reports
+        ]
     )
 
 
@@ -57,7 +96,7 @@ def _stations(hub: HubView, catalog: Catalog, heard: set[str], now_ns: int) -> l
             "delivering": station.code in heard,
             "residuals": asdict(fits[station.code]) if station.code in fits else None,
         }
-        for station in hub.site.at(now_ns).stations
+        for station in hub.network.at(now_ns).stations
     ]
 
 

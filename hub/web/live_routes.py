@@ -43,7 +43,7 @@ def status(hub: Hub) -> dict[str, Any]:
         nodes, now_ns = catalog.nodes.all(), time.time_ns()
         watch = monitoring(catalog, nodes, now_ns)
         heard = delivering(nodes, now_ns)
-        codes = [station.code for station in hub.site.at(now_ns).stations]
+        codes = [station.code for station in hub.network.at(now_ns).stations]
         return {
             "site": hub.site.settings.name,
             "time": format_time(now_ns),
@@ -88,6 +88,7 @@ def latest(hub: Hub) -> Response:
         recent = hub.rows.of(
             catalog, index.versions(index.newest(index.matching(EventFilter()), _RECENT))
         )
+    chosen = chosen[~index.columns["on_fibre"][chosen]]
     places = {axis: index.columns[axis][chosen] for axis in "xyz"}
     one = Events.of(index.columns["time_ns"][chosen], **places)
     zones = [n for n, o in hub.outlines.items() if o.zone.polygon and np.any(o.holds(one))]

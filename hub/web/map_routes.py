@@ -30,8 +30,8 @@ def mine(hub: Hub) -> Response:
     lines: list[Any] = []
     problems, laid_flat = list(hub.plan_problems), False
     for path, drawn in hub.plans.items():
-        placed, flat = with_elevations(drawn, hub.site)
-        if placed and is_far_off(placed, hub.site):
+        placed, flat = with_elevations(drawn, hub.network.site)
+        if placed and is_far_off(placed, hub.network.site):
             name = Path(path).name
             problems.append(
                 f"{name} lies far from the stations. Save it in the mine grid's metres."
@@ -62,14 +62,18 @@ def map_events(hub: Hub, query: Annotated[EventQuery, Query()]) -> Response:
     """Columns, oldest first, with times in milliseconds."""
     with hub.catalog() as catalog:
         index = hub.indexed(catalog)
-    found = index.matching(query.as_filter())
-    ids, columns = _shown(index, found)[::-1], index.columns
+        found = index.matching(query.as_filter())
+        ids, columns = _shown(index, found)[::-1], index.columns
+        ringed = hub.rows.of(catalog, index.versions(ids[columns["on_fibre"][ids]]))
     events = {
         name: np.round(columns[name][ids], 2).tolist() for name in ("x", "y", "z", "magnitude")
     }
     events |= {"id": ids.tolist(), "time": (columns["time_ns"][ids] // 10**6).tolist()}
     events["type"] = np.array(TYPES)[columns["type"][ids]].tolist()
     events["grade"] = np.array(GRADES)[columns["grade"][ids]].tolist()
+    if rings := {row["id"]: row for row in ringed}:
+        for name in ("fibre", "along_fibre_m", "from_fibre_m"):
+            events[name] = [rings.get(event_id, {}).get(name) for event_id in events["id"]]
     return json_response({"events": events, "matching": len(found)})
 
 

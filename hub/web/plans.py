@@ -15,7 +15,7 @@ def working_level_m(site: Site) -> float:
     if (seam_z := site.settings.search.seam_z) is not None:
         return seam_z
     underground = [station.z for station in site.stations if station.underground]
-    return float(np.median(underground or site.stations.positions[:, 2]))
+    return float(np.median(underground or site.with_fibres().stations.positions[:, 2]))
 
 
 def with_elevations(lines: Sequence[Floats], site: Site) -> tuple[list[Floats], bool]:

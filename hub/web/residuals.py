@@ -29,7 +29,7 @@ def station_fits(network: Network, origins: Iterable[Origin]) -> dict[str, Stati
     for origin in origins:
         # Under an earlier row of the list, the residual says nothing of today's.
         then = network.at(origin.time_ns).stations
-        for arrival in origin.arrivals:
+        for arrival in () if origin.on_fibre else origin.arrivals:
             code, residual_s = arrival.pick.station, arrival.residual_s
             if arrival.phase != "P" or residual_s is None or code not in then:
                 continue

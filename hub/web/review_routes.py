@@ -16,7 +16,7 @@ from .event_views import arrival_rows, event_detail, event_json
 from .guard import author_of, require_reviewer
 from .hub_view import Hub, find_event
 from .queries import Comment, RowId, Strict, Time, refusal
-from .waveforms import predictions, records
+from .waveforms import predictions, records, waterfall
 
 router = APIRouter()
 
@@ -47,11 +47,13 @@ def desk(hub: Hub, event_id: RowId) -> Response:
         event = find_event(catalog, event_id)
         detail = event_detail(event, catalog.events.versions(event_id))
         waveforms = catalog.waveform_files.read(event_id)
+        snippets = catalog.fibres.snippets_of(event.solution.origin)
     origin = event.solution.origin
     # The page counts from the origin time as its text gives it.
     zero_ns = (origin.time_ns + 500) // 1000 * 1000
     extras = {"predicted": predictions(hub.network, origin), "records": records(waveforms, zero_ns)}
-    return json_response(detail | extras)
+    waterfalls = [waterfall(snippet, zero_ns) for snippet in snippets]
+    return json_response({**detail, **extras, "waterfalls": waterfalls})
 
 
 @router.post("/view/events/{event_id}/trial", include_in_schema=False)

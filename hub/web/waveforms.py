@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.blocks import Trace
 from ...core.events import Origin
+from ...core.fibre_messages import FibreSnippet
 from ..location.network import Network
 from ..size.phases import travel_times_s
 
@@ -20,7 +21,7 @@ _FULL_SCALE = 32767
 def predictions(network: Network, origin: Origin) -> dict[str, dict[str, float]]:
     """By station: its distance, and the seconds that P and S should take."""
     network = network.at(origin.time_ns)
-    if not (stations := list(network.stations)):
+    if origin.on_fibre or not (stations := list(network.stations)):
         return {}
     distances_m = np.linalg.norm(
         network.stations.positions - (origin.x, origin.y, origin.z), axis=1
@@ -54,6 +55,17 @@ def records(waveforms: Mapping[str, Sequence[Trace]], zero_ns: int) -> dict[str,
             for trace, samples in zip(traces, centred, strict=True)
         ]
     return view
+
+
+def waterfall(snippet: FibreSnippet, zero_ns: int) -> dict[str, Any]:
+    """Samples are base64 of int8, a row for each distance, as the node packed them."""
+    return {
+        "fibre": snippet.fibre,
+        "start_s": (snippet.start_ns - zero_ns) * 1e-9,
+        "step_s": 1 / snippet.rate_hz,
+        "distances_m": snippet.distances_m,
+        "samples": base64.b64encode(snippet.samples).decode(),
+    }
 
 
 def _packed(samples: Any, step: int) -> str:

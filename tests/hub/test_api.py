@@ -10,8 +10,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from minequake.core.events import EventType, Origin, Solution
+from minequake.core.events import Arrival, EventType, OnFibre, Origin, Solution
+from minequake.core.fibre_messages import FibreSnippet, MachineryReport, StretchPower
 from minequake.core.messages import ChannelHealth, Gap, Health, Heartbeat
+from minequake.core.picks import Pick
 from minequake.core.site import load_site
 from minequake.core.sizes import Size
 from minequake.core.times import TimeQuality, format_time, to_ns
@@ -167,6 +169,32 @@ def test_health_gives_each_channel_with_its_gaps(files):
     (row,) = health["nodes"][0]["channels"]
     assert (row["gaps_24h"], row["gaps_24h_s"], row["clipped"]) == (2, 4, True)
     assert max(s["residuals"]["events"] for s in health["stations"] if s["residuals"]) == 2
+
+
+def test_a_fibres_event_is_a_distance_with_its_waterfall_and_machinery_is_listed(files):
+    ends = [f"{{distance_m = {x}, x = {x}, y = 0, z = -200}}" for x in (0, 900)]
+    with files.site.open("a") as site:
+        site.write(f'[[fibres]]\nname = "F1"\npoints = [{", ".join(ends)}]\n')
+    now_ns, client = time.time_ns(), client_of(files)
+    arrivals = (Arrival(Pick("F1@15", "P", now_ns), "P", 0, True),)
+    ring = Origin(now_ns, 300, 0, -200, arrivals=arrivals, on_fibre=OnFibre("F1", 300, 80))
+    with Catalog.open(files.data) as catalog:
+        event = catalog.events.add(Solution(ring))
+        catalog.fibres.add(FibreSnippet("F1", now_ns, 9, now_ns, 100, (0, 5), b"abcd"))
+        for start_ns in (now_ns - to_ns(60), now_ns - to_ns(30)):
+            span = (start_ns, start_ns + to_ns(30))
+            stretch = StretchPower(0, 100, (3.0,), (span,))
+            catalog.fibres.add(MachineryReport("F1", *span, ((1, 50),), (stretch,)))
+    assert client.get("/view/map").json()["events"]["from_fibre_m"] == [None, None, 80]
+    desk = client.get(f"/view/events/{event.id}").json()
+    assert (desk["x"], desk["predicted"], desk["waterfalls"][0]["samples"]) == (
+        None,
+        {},
+        "YWJjZA==",
+    )
+    (fibre,) = client.get("/api/machinery").json()
+    whole = [format_time(now_ns - to_ns(60)), format_time(now_ns)]
+    assert fibre["stretches"][0]["running"] == [whole]
 
 
 def test_alarms_page_and_the_first_acknowledgement_stands(files):

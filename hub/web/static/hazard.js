@@ -1,5 +1,5 @@
 import { byId, element, fault, fill, link } from "./dom.js";
-import { query, read, refresher } from "./hub.js";
+import { Refusal, query, read, refresher } from "./hub.js";
 import { follow, hubNow } from "./live.js";
 import { chosenPeriod, onFilters, suggestDates, widenedAtFirst } from "./period.js";
 import { Scene } from "./scene.js";
@@ -11,14 +11,18 @@ const pause = () => new Promise((next) => setTimeout(next));
 let zones = [], library, answering = true;
 
 // Plotly is large, so the states and figures are shown before it is fetched.
-async function plot(place, { data, layout }, uirevision) {
+function fetchPlotly() {
   library ??= new Promise((onload, onerror) => {
     document.head.append(element("script", { src: byId("reentry").dataset.plotly, onload, onerror }));
   }).catch(() => {
     library = null;
-    throw new Error("The charts' script did not load.");
+    throw new Refusal(0, "The charts' script did not load.");
   });
-  await library;
+  return library;
+}
+
+async function plot(place, { data, layout }, uirevision) {
+  await fetchPlotly();
   await Plotly.react(place, data, { ...layout, uirevision }, CONFIG);
   await pause();
 }
@@ -71,6 +75,7 @@ async function showReentry(reentries) {
 const refreshNow = refresher(async () => {
   const { outlook, reentries } = answering ? await read(`/api/hazard?${query({ zone: byId("zone").value })}`) : {};
   showOutlook(outlook);
+  if (answering) fetchPlotly().catch(() => {});
   await showReentry(reentries);
 });
 

@@ -1,9 +1,10 @@
 import { byId, element, fault, fill, list, table } from "./dom.js";
+import { machineryChart } from "./fibre-charts.js";
 import { read, refresher } from "./hub.js";
 import { follow, hubNow } from "./live.js";
-import { NONE, ago, capital, count, dateTime, duration, fixed, prefixed } from "./words.js";
+import { NONE, ago, capital, count, counted, dateTime, duration, fixed, prefixed } from "./words.js";
 
-const LOW_DISK_BYTES = 1e9, EVERY_MS = 3000;
+const LOW_DISK_BYTES = 1e9, EVERY_MS = 3000, MACHINERY_MS = 30000;
 const GOOD_CLOCKS = ["locked", "stated"];
 const flagged = (text, isFault) => (isFault ? fault(text) : text);
 const disk = (bytes) => (bytes == null ? NONE : flagged(prefixed(bytes, "B"), bytes < LOW_DISK_BYTES));
@@ -12,10 +13,13 @@ function attention({ hub, nodes, stations }) {
   const down = stations.filter((station) => !station.delivering).map(({ station }) => station);
   const items = [
     hub.disk_free_bytes < LOW_DISK_BYTES && "The hub's disk is nearly full.",
+    hub.faults && `The hub has failed to work out an event ${counted(hub.faults, "time")}: see its log.`,
+    ...Object.entries(hub.refusals).map(([reason, times]) => `Refused ${counted(times, "time")}: ${reason}.`),
     down.length && `No data from ${down.length === stations.length ? "any station" : down.join(", ")}.`,
     ...nodes.flatMap((node) => {
       const poor = new Set(node.channels.filter((channel) => !GOOD_CLOCKS.includes(channel.time_quality)).map(({ station }) => station));
       const problems = node.silent ? [`last heard ${ago(node.last_heard, hubNow())}.`] : [...node.problems];
+      if (spoolOf(node).free_bytes < LOW_DISK_BYTES) problems.push("its disk is nearly full.");
       if (poor.size && !node.silent) problems.push(`no locked clock at ${[...poor].join(", ")}.`);
       return problems.map((problem) => `Node ${node.name}: ${problem}`);
     }),
@@ -24,10 +28,13 @@ function attention({ hub, nodes, stations }) {
   return items.length ? list(items.map(fault)) : element("p.good", "No fault is known.");
 }
 
+const spoolOf = (node) => node.sources.find(({ name }) => name === "spool")?.counters ?? {};
+
 const nodeRow = (node) => [
   node.name, flagged(node.silent ? "Silent" : node.stations.length ? "Delivering" : "No data", node.silent || !node.stations.length),
   ago(node.last_heard, hubNow()), node.complete_until ? duration(Date.parse(node.last_heard) - Date.parse(node.complete_until)) : NONE,
-  node.stations.length, count(node.backlog), disk(node.disk_free_bytes), node.reported ? dateTime(node.reported) : NONE,
+  node.stations.length, count(node.backlog), prefixed(spoolOf(node).held_bytes, "B"), disk(spoolOf(node).free_bytes),
+  node.reported ? dateTime(node.reported) : NONE,
 ];
 
 const channelRow = (node, channel) => [
@@ -48,7 +55,7 @@ const refresh = refresher(async () => {
   fill(byId("attention"), attention(health));
   fill(byId("disk"), "Free on the hub's disk: ", disk(hub.disk_free_bytes));
   fill(byId("nodes"), table(
-    ["<Node", "<State", "Last heard", "Picks lag by", "Stations", "Spool backlog", "Free disk", "Last report"],
+    ["<Node", "<State", "Last heard", "Picks lag by", "Stations", "Spool backlog", "Spool on disk", "Free disk", "Last report"],
     nodes.map(nodeRow), "No node has connected."));
   fill(byId("stations"), table(
     ["<Station", "<State", "P picks", "Rejected", "Median residual (ms)", "<Position and clock"], stations.map(stationRow), "None is in service."));
@@ -57,10 +64,16 @@ const refresh = refresher(async () => {
     nodes.flatMap((node) => node.channels.map((channel) => channelRow(node, channel))), "No node has reported its channels."));
 });
 
+const refreshMachinery = refresher(async () => {
+  const fibres = await read("/api/machinery");
+  byId("machinery").replaceChildren(...(fibres.length ? fibres.map((fibre) => machineryChart(fibre, hubNow())) : [element("p.empty", "No fibre has reported.")]));
+});
+
 let doneAt = -Infinity;
 follow((status) => {
   if (!status) fill(byId("attention"), fault("Unknown: the hub is not answering."));
   if (!status || performance.now() - doneAt < EVERY_MS) return;
+  if (byId("machinery") && Math.floor(performance.now() / MACHINERY_MS) !== Math.floor(doneAt / MACHINERY_MS)) refreshMachinery();
   doneAt = performance.now();
   refresh();
 });

@@ -19,7 +19,7 @@ export function showSolution(saved, tried) {
   const moved = tried && Math.hypot(...["x", "y", "z"].map((axis) => tried[axis] - saved[axis])), shown = tried ?? saved;
   fill(byId("solution"), table(["<", `Version ${saved.version}`, ...(tried ? ["With your picks"] : [])], rows),
     shown.fibre && element("p.notice", `${place(shown)}. Its direction from the fibre is unknown.`),
-    tried && element("p.changed", `It moves ${fixed(moved, 1)} m.`));
+    tried && !tried.fibre && !saved.fibre && element("p.changed", `It moves ${fixed(moved, 1)} m.`));
   say("notes", shown.notes && capital(shown.notes));
 }
 

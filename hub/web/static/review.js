@@ -1,6 +1,7 @@
 import { byId, press, say, typedName } from "./dom.js";
 import { read, refresher, send } from "./hub.js";
 import { onEvents } from "./live.js";
+import { waterfall } from "./fibre-charts.js";
 import { Picking } from "./picking.js";
 import { showSolution, showVersions } from "./review-panel.js";
 import { Queue } from "./review-queue.js";
@@ -60,11 +61,12 @@ function showEvent(loaded) {
   if (!event) return;
   const picks = event.arrivals.filter(({ phase }) => phase).map(({ station, phase, time, use }) => ({ station, phase, use, time: secondsOf(time) }));
   for (const id of ["waveforms", "tools", "hint"]) byId(id).hidden = byId("files").hidden && !picks.length;
-  byId("no-waveforms").hidden = !byId("files").hidden;
+  byId("no-waveforms").hidden = !byId("files").hidden || event.waterfalls.length > 0;
   byId("conflict").hidden = byId("problem").hidden = true;
   [byId("mseed").href, byId("suds").href] = ["mseed", "sud"].map((suffix) => `/api/events/${event.id}/waveforms.${suffix}`);
   view.load(event.records, picks, event.predicted);
   if (same && span && view.rows.length) Object.assign(view, { span }).draw();
+  byId("waterfalls").replaceChildren(...event.waterfalls.map((snippet) => waterfall(snippet, picks)));
   showTried(null);
   showVersions(event);
 }

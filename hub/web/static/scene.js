@@ -69,7 +69,7 @@ export class Scene {
     const points = [
       ...stations.map((station) => station.at), ...fibres.flatMap((fibre) => fibre.points),
       ...zones.flatMap((zone) => zone.corners.map((corner) => [...corner, level])),
-      ...this.marks.map((mark) => [mark.x, mark.y, mark.z]),
+      ...this.marks.filter((mark) => !mark.fibre).map((mark) => [mark.x, mark.y, mark.z]),
     ];
     if (this.events?.id.length) {
       const sorted = ["x", "y", "z"].map((axis) => Float64Array.from(this.events[axis]).sort());

@@ -6,11 +6,13 @@ import { fixed } from "./words.js";
 const GUTTER = 104, AXIS = 34;
 const COLOURS = { P: "#c62828", S: "#1565c0" };
 
-function unpack({ samples, ...trace }) {
-  const text = atob(samples), bytes = new Uint8Array(text.length);
+export function bufferOf(base64) {
+  const text = atob(base64), bytes = new Uint8Array(text.length);
   for (let n = 0; n < text.length; n++) bytes[n] = text.charCodeAt(n);
-  return { ...trace, values: new Int16Array(bytes.buffer) };
+  return bytes.buffer;
 }
+
+const unpack = ({ samples, ...trace }) => ({ ...trace, values: new Int16Array(bufferOf(samples)) });
 
 export class Seismograms {
   rows = [];
@@ -32,7 +34,7 @@ export class Seismograms {
   // `predicted` gives each station's distance and arrivals. The rows keep their order from here on.
   load(records, picks, predicted) {
     const stations = new Set([...Object.keys(records), ...picks.map((pick) => pick.station)]);
-    const distance = (station) => predicted[station]?.distance_m ?? 1e12;
+    const distance = (station) => (predicted[station]?.distance_m ?? 1e6) + (records[station] ? 0 : 1e7);
     this.rows = [...stations].sort((a, b) => distance(a) - distance(b)).map((station) => ({
       station, p: predicted[station]?.P ?? 0,
       traces: (records[station] ?? []).map(unpack).sort((a, b) => (a.component === "Z") - (b.component === "Z")),
@@ -50,6 +52,7 @@ export class Seismograms {
   fit() {
     this.gain = 1;
     const times = this.rows.flatMap((row) => ["P", "S"].flatMap((phase) => this.predicted[row.station]?.[phase] - this.#shift(row) || []));
+    if (!times.length) times.push(...this.picks.map((pick) => pick.time));
     const [low, high] = times.length ? [Math.min(...times), Math.max(...times)] : [0, 1];
     const first = this.aligned ? 0 : low, length = Math.max(high - first, 0.02);
     this.span = this.aligned ? [-0.25 * length, 0.5 * length] : [first - 0.12 * length, high + 0.2 * length];
@@ -145,7 +148,7 @@ export class Seismograms {
       }
       Object.assign(context, { textAlign: "left", fillStyle: INK, font: "600 14px system-ui, sans-serif" }).fillText(row.station, 4, top + height / 2 - 8, GUTTER - 8);
       context.font = "12px system-ui, sans-serif";
-      label(context, predicted ? `${fixed(predicted.distance_m)} m` : "not listed", 4, top + height / 2 + 9, SOFT, "left");
+      if (predicted) label(context, `${fixed(predicted.distance_m)} m`, 4, top + height / 2 + 9, SOFT, "left");
     });
   }
 }

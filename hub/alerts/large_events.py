@@ -2,7 +2,7 @@
 
 import math
 
-from ...core.events import AUTOMATIC, Event, EventType
+from ...core.events import AUTOMATIC, Event, EventType, Origin
 from ...core.hazard_settings import Zone
 from ...core.sizes import Size
 from ...core.times import to_ns
@@ -33,6 +33,13 @@ def energy_text(size: Size) -> str:
     if size.energy_j is None:
         return "not sized"
     return f"{'at least ' * size.lower_bound}{scientific(size.energy_j)} J"
+
+
+def place_text(origin: Origin) -> str:
+    if ring := origin.on_fibre:
+        return f"{ring.away_m:.0f} m from fibre {ring.fibre}, {ring.along_m:.0f} m along it"
+    depth = f"z {origin.z:.0f}" if origin.depth_resolved else "depth unresolved"
+    return f"x {origin.x:.0f}, y {origin.y:.0f}, {depth}"
 
 
 class LargeEvents:
@@ -97,14 +104,13 @@ class LargeEvents:
         energy_j, names = size.energy_j or limit_j, " and ".join(zone.name for zone in zones)
         kind = "Large event" if energy_j >= limit_j else "Possibly large event"
         grade = f" The location is {origin.grade}." if origin.grade else ""
-        depth = f"z {origin.z:.0f}" if origin.depth_resolved else "depth unresolved"
         self._desk.raise_alarm(
             cause,
             "large_event",
             f"{kind}{names and ' in '}{names}: {energy_text(size)}",
             [
                 f"Event {event.id} at {self._desk.clock(origin.time_ns)}.",
-                f"Near x {origin.x:.0f}, y {origin.y:.0f}, {depth}.{grade}",
+                f"Place: {place_text(origin)}.{grade}",
                 "" if size.magnitude is None else f"Magnitude {size.magnitude:.1f}.",
                 f"Its size is only a lower bound: {size.note}." * size.lower_bound,
                 f"The alarm is set at {scientific(limit_j)} J. These figures may be revised.",

@@ -41,6 +41,11 @@ _ORDERS = {
 _MW = "CASE WHEN picks > 0 AND moment_nm > 0 THEN mw_of(moment_nm) END"
 _PREFERRED = f"coalesce({_MW}, round(magnitude, 2))"
 _MAGNITUDES = {"preferred": _PREFERRED, "mw": _MW, "me": "round(magnitude, 2)"}
+_IS_A_POINT = (
+    "(error_x IS NOT NULL OR picks = 0 OR NOT (SELECT instr(body, '\"on_fibre\":{') FROM solutions"
+    " WHERE event_id = events.id AND solutions.version = events.version))"
+)
+"""An event that only a straight fibre saw has a distance from it, and no latitude."""
 _HEADER = (
     "#EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID|MagType|"
     "Magnitude|MagAuthor|EventLocationName|EventType"
@@ -103,7 +108,7 @@ def _search(site: Site, database: sqlite3.Connection, query: Values, count: int)
         limits |= dict(zip(("x >= ?", "x <= ?", "y >= ?", "y <= ?"), box, strict=True))
     given = {condition: value for condition, value in limits.items() if value is not None}
     kinds = ", ".join(f"'{kind}'" for kind in _kinds(query))
-    conditions = " AND ".join([f"+type IN ({kinds})", *given])
+    conditions = " AND ".join([f"+type IN ({kinds})", *given, _IS_A_POINT])
     order, skipped = _ORDERS[query["orderby"]].format(magnitude), (query["offset"] or 1) - 1
     statement = f"SELECT id, x, y FROM events WHERE {conditions} ORDER BY {order}"
     if not region.is_limited:

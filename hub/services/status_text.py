@@ -7,7 +7,7 @@ from pathlib import Path
 from ...core.errors import InputError
 from ...core.settings import load_settings
 from ...core.site import Site, SiteSettings, load_site
-from ..alerts.large_events import energy_text
+from ..alerts.large_events import energy_text, place_text
 from ..alerts.state_changes import state_text
 from ..catalog.nodes import NodeState
 from ..catalog.schema import CATALOG_FILE
@@ -67,7 +67,7 @@ def status_text(status: Status, site: SiteSettings, hub: str) -> str:
         solution, origin = event.solution, event.solution.origin
         lines.append(
             f"Latest: event {event.id}, {solution.event_type}, {at(origin.time_ns)}, "
-            f"x {origin.x:.0f}, y {origin.y:.0f}, z {origin.z:.0f}, {energy_text(solution.size)}"
+            f"{place_text(origin)}, {energy_text(solution.size)}"
         )
     lines.append(f"Free on the disk: {status.free_bytes / 1e9:,.1f} GB")
     return printable(lines)

@@ -1,5 +1,6 @@
 """Other people's clients against a real hub, which a real node feeds from a file."""
 
+import base64
 import socket
 from contextlib import closing
 from types import SimpleNamespace
@@ -9,7 +10,11 @@ import numpy as np
 import obspy
 import pytest
 from obspy.clients.fdsn import Client
-from obspy.clients.fdsn.header import FDSNBadRequestException, FDSNNoDataException
+from obspy.clients.fdsn.header import (
+    FDSNBadRequestException,
+    FDSNNoDataException,
+    FDSNUnauthorizedException,
+)
 from pymodbus.client import ModbusTcpClient
 
 from minequake.hil.mine import Mine
@@ -122,6 +127,22 @@ def test_status_metrics_and_reports_tell_of_the_same_hub(hub, tmp_path):
     report = minequake("report", "daily", hub.file, "--at", at, "--out", tmp_path / "day.html")
     assert "Seismic events: 1." in report.stdout
     assert "Large event" in (tmp_path / "day.html").read_text()
+
+
+def test_obspy_can_send_an_account(hub, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    client = Client(hub.url, _discover_services=False)
+    assert minequake("user", "add", hub.file, "viewer", input="a long password").returncode == 0
+    try:
+        with pytest.raises(FDSNUnauthorizedException):
+            client.get_events()
+        secret = base64.b64encode(b"viewer:a long password").decode()
+        client.request_headers["Authorization"] = f"Basic {secret}"
+        (event,) = client.get_events()
+        time = event.preferred_origin().time
+        assert len(client.get_waveforms("*", "MG1", "*", "*", time, time + 0.3)) == 3
+    finally:
+        minequake("user", "remove", hub.file, "viewer")
 
 
 def test_a_hub_does_not_start_with_a_target_or_a_port_that_it_can_not_use(tmp_path):

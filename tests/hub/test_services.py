@@ -16,8 +16,9 @@ from obspy.io.stationxml.core import validate_stationxml
 from prometheus_client.parser import text_string_to_metric_families
 
 from minequake.core.blocks import Trace
-from minequake.core.events import EventType, Origin, Solution
+from minequake.core.events import Arrival, EventType, OnFibre, Origin, Solution
 from minequake.core.messages import ChannelHealth, Health, Window
+from minequake.core.picks import Pick
 from minequake.core.responses import geophone
 from minequake.core.sizes import Size
 from minequake.core.stations import Component, Station, StationList
@@ -58,6 +59,9 @@ def hub(tmp_path_factory):
             size = Size(1e4, magnitude=number % 10 / 10)
             kind = {17: EventType.BLAST, 18: EventType.NOISE, 19: EventType.RETRACTED}.get(number)
             catalog.events.add(Solution(origin, size, kind or EventType.SEISMIC))
+        picks = (Arrival(Pick("A1", "P", START_NS), "P", 0, True),)
+        ring = Origin(START_NS, 0, 0, 0, arrivals=picks, on_fibre=OnFibre("F1", 10, 50))
+        catalog.events.add(Solution(ring))
         streams = [("A1", StreamId("MQ", "A1", "", f"GP{letter}")) for letter in "ZN"]
         streams.append((LONG, StreamId("", "6018", "", "2Z")))
         channels = tuple(

@@ -37,13 +37,13 @@ class HubClient:
         self.url = f"http://127.0.0.1:{port}/"
 
     def events(self, limit: int = MAX_EVENTS) -> list[Reported] | None:
-        """Newest first, without those that the hub has retracted."""
+        """Newest first, without those that the hub has retracted or could give no point."""
         if (rows := self._get(f"/api/events?limit={limit}")) is None:
             return None
         return [
             Reported(r["id"], _ns(r["time"]), (r["x"], r["y"], r["z"]), r["energy_j"], r["version"])
             for r in rows
-            if r["type"] != "retracted"
+            if r["type"] != "retracted" and r["x"] is not None
         ]
 
     def nodes(self) -> dict[str, NodeProgress] | None:

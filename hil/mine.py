@@ -15,6 +15,7 @@ from ..core.times import NS_PER_S, to_ns
 from . import site_files, waves
 from .blasts import LONGEST_BLAST_S, Blast, BlastSettings, blasts_between, load_charges
 from .layout import BLASTING_BOX, LONGWALL, Geophone
+from .machinery import Machinery
 from .quakes import Quake, Shot, shots_of
 from .scenario import Scenario
 from .seeds import generator
@@ -51,7 +52,8 @@ class Mine:
         self.scenario = scenario or Scenario()
         self.start_ns = start_ns
         self.geophones = {geophone.station.code: geophone for geophone in geophones}
-        self._blasting = blasts or getattr(self.scenario, "blasts", None) or BlastSettings()
+        self._blasting = blasts or self.scenario.blasts
+        self._machinery = Machinery(self.scenario.machines, self.scenario.seed)
         self._placed: list[Quake] = []
         self._fired: list[Blast] = []
         self._chunk = lru_cache(maxsize=2 * len(geophones))(self._render_chunk)
@@ -164,6 +166,8 @@ class Mine:
         first = number * _CHUNK
         start_s, end_s = first / geophone.rate_hz, (first + _CHUNK) / geophone.rate_hz
         velocity = self._noise(geophone, number)
+        if self.scenario.machines:
+            velocity += self._machinery.velocity_m_s(geophone, first, first + _CHUNK)
         span_s = (start_s - _LONGEST_WAVETRAIN_S, end_s)
         for quake in (*self.quakes(*span_s), *self.shots(*span_s)):
             if waves.end_s(quake, geophone) > start_s:

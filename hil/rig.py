@@ -113,7 +113,15 @@ def running_rig(
             name = f"node{node + 1}"
             made = instruments_of(mine, node, codes, folder.absolute() / name)
             nodes[name] = [stack.enter_context(closing(instrument)) for instrument in made]
-        daemons = Daemons(mine.write_site(folder.absolute()), nodes, web_port, uplink_port)
+        site = mine.write_site(folder.absolute())
+        if scenario.fibre_rate_hz:
+            from .das.cable import Cable
+            from .das.interrogator import Interrogator
+
+            cable = Cable(rate_hz=scenario.fibre_rate_hz)
+            nodes[name].append(stack.enter_context(closing(Interrogator(mine, cable))))
+            site.write_text(f"{site.read_text()}\n{cable.site_table()}")
+        daemons = Daemons(site, nodes, web_port, uplink_port)
         stack.callback(daemons.stop)
         rig = Rig(mine, nodes, daemons, HubClient(web_port), stop or threading.Event())
         rig.start()

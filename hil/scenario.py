@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from ..core.location_settings import Speed
 from ..core.settings import Settings
 from .blasts import BlastSettings
+from .machinery import Machine
 
 MomentMagnitude = Annotated[float, Field(ge=-4, le=4)]
 InstrumentKind = Literal["gcf", "frames", "command", "iio", "seedlink", "sentinel"]
@@ -83,3 +84,6 @@ class Scenario(Settings):
     mine: MineSettings = MineSettings()
     events: EventSettings = EventSettings()
     blasts: BlastSettings = BlastSettings()
+    machines: tuple[Machine, ...] = Field(default=(), max_length=20)
+    fibre_rate_hz: int | None = Field(default=None, ge=250, le=4000)
+    """Adds a fibre around the panel, read by the last node."""

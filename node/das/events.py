@@ -1,5 +1,6 @@
 """Arrivals in all bands of a run, gathered into events that each have one start and one end."""
 
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,7 @@ _SMOOTH_FRAMES = 8
 _STILL_SHAKING = 1.5
 _QUIET_S = 0.4
 _LONGEST_DOUBTFUL_S = 60.0
+_DISTINCT_S, _DISTINCT_OCTAVES = 2.0, 3
 _LEVEL_S = 3.0
 _DIED_AWAY = 0.25
 _PROMINENT, _SUDDEN = 7.0, 30.0
@@ -59,6 +61,13 @@ class Event:
     """Energy over the noise, smoothed."""
     peak_level: float = 0.0
 
+    def takes_in(self, arrival: Arrival, rate_hz: float) -> bool:
+        """A long, low rumble must not hide a later event of far higher pitch."""
+        later = arrival.rough_sample > self.start + _DISTINCT_S * rate_hz
+        higher = arrival.band.halvings <= self.best.band.halvings - _DISTINCT_OCTAVES
+        within = arrival.rough_sample <= self.reach(rate_hz)
+        return within and not self.doubtful and not (later and higher)
+
     def reach(self, rate_hz: float) -> float:
         """The sample up to which a further arrival is part of it."""
         quiet = max(_QUIET_S * rate_hz, (self.end - self.start) / 3)
@@ -70,6 +79,8 @@ class EventFinder:
         self._run, self._judge = run, judge
         self._wait = max(WAIT_S * run.rate_hz, _LEAST_WAIT)
         self._waiting: list[Arrival] = []
+        self._faults: deque[Arrival] = deque(maxlen=4 * _MOST_EXAMINED)
+        """Remembered, since a slow band shows the same fault later."""
         self._covered = -np.inf
         """Arrivals up to this sample belong to events that have ended."""
         self.open: Event | None = None
@@ -91,18 +102,19 @@ class EventFinder:
         begun, ended = [], []
         while self._waiting:
             start = self._waiting[0].rough_sample
-            if self.open and not self.open.doubtful and start <= self.open.reach(run.rate_hz):
+            if self.open and self.open.takes_in(self._waiting[0], run.rate_hz):
                 self._absorb(self.open, self._waiting.pop(0))
             elif start <= self._covered:
                 del self._waiting[0]
             elif (until := self._waiting[0].seen_sample + wait) <= run.done or last:
                 event = self._decide(until)
                 if self.open and self.open.doubtful and start <= self.open.reach(run.rate_hz):
-                    event = None if event and event.doubtful else event
+                    slower = event and event.best.band.halvings > self.open.best.band.halvings
+                    event = None if event and (event.doubtful or slower) else event
                     self.open = None if event else self.open
                 if event:
                     ended += self._close()
-                    self.open = event
+                    self.open, self._covered = event, min(self._covered, event.start)
                     begun += [] if event.doubtful else [event]
                     self._follow()
             else:
@@ -119,14 +131,13 @@ class EventFinder:
         del self._waiting[: len(arrivals)]
         finest, threshold = self._run.bands[0], self._judge.threshold
         sound: list[Arrival] = []
-        faults: list[Arrival] = []
         ranked = sorted(arrivals, key=lambda arrival: -arrival.path.evidence)
         for arrival in dict.fromkeys(ranked[:_MOST_EXAMINED] + arrivals[:_MOST_EXAMINED]):
             if arrival.is_simultaneous(finest):
-                faults.append(arrival)
+                self._faults.append(arrival)
             elif not arrival.is_gradual() and arrival.prominence() >= _PROMINENT:
                 sound.append(arrival)
-        sound = [a for a in sound if not any(_is_echo(a, fault) for fault in faults)]
+        sound = [a for a in sound if not any(_is_echo(a, fault) for fault in self._faults)]
         if not sound:
             return None
         best = sound[0]

@@ -92,11 +92,11 @@ def _stations(hub: HubView, catalog: Catalog, heard: set[str], now_ns: int) -> l
     fits = station_fits(hub.network, (event.solution.origin for event in events))
     return [
         {
-            "station": station.code,
-            "delivering": station.code in heard,
-            "residuals": asdict(fits[station.code]) if station.code in fits else None,
+            "station": code,
+            "delivering": code in heard,
+            "residuals": asdict(fits[code]) if code in fits else None,
         }
-        for station in hub.network.at(now_ns).stations
+        for code in hub.in_service(now_ns)
     ]
 
 

@@ -48,6 +48,10 @@ class HubView:
         """For one short read."""
         return Catalog.open(self.settings.data)
 
+    def in_service(self, now_ns: int) -> list[str]:
+        """Station codes. Stretches of fibre stand in only at a site that has nothing else."""
+        return [s.code for s in self.site.at(now_ns).stations or self.network.at(now_ns).stations]
+
     def indexed(self, catalog: Catalog) -> EventIndex:
         self.index.refresh(catalog.connection)
         return self.index

@@ -43,7 +43,7 @@ def status(hub: Hub) -> dict[str, Any]:
         nodes, now_ns = catalog.nodes.all(), time.time_ns()
         watch = monitoring(catalog, nodes, now_ns)
         heard = delivering(nodes, now_ns)
-        codes = [station.code for station in hub.network.at(now_ns).stations]
+        codes = hub.in_service(now_ns)
         return {
             "site": hub.site.settings.name,
             "time": format_time(now_ns),

@@ -24,16 +24,24 @@ class StationFit:
 
 
 def station_fits(network: Network, origins: Iterable[Origin]) -> dict[str, StationFit]:
-    """Rejected picks count, since a station that is far out has little else."""
+    """Rejected picks count, since a station that is far out has little else.
+
+    A fibre's are left out: its picks run late wherever P meets it side on.
+    """
     seen: dict[str, list[tuple[float, ...]]] = defaultdict(list)
     for origin in origins:
         # Under an earlier row of the list, the residual says nothing of today's.
         then = network.at(origin.time_ns).stations
-        for arrival in () if origin.on_fibre else origin.arrivals:
+        for arrival in origin.arrivals:
             code, residual_s = arrival.pick.station, arrival.residual_s
             if arrival.phase != "P" or residual_s is None or code not in then:
                 continue
-            if (station := then[code]) is network.stations[code]:
+            station, row = then[code], network.stations.row_of(code)
+            if (
+                not origin.on_fibre
+                and station is network.stations[code]
+                and not network.fibre_of[row]
+            ):
                 ray = (station.x - origin.x, station.y - origin.y, station.z - origin.z)
                 seen[code].append((residual_s, arrival.note == REJECTED, *ray))
     return {code: _fit(network, np.array(rows)) for code, rows in seen.items()}

@@ -53,7 +53,7 @@ export class Camera {
     const seen = cornersOf(box).map((corner) => this.project(...corner));
     const room = [0, 1].map((axis) => {
       const values = seen.map((point) => point[axis]);
-      return Math.max(this.frame[axis + 2] - this.frame[axis] - 50, 20) / Math.max(Math.max(...values) - Math.min(...values), 20);
+      return Math.max(this.frame[axis + 2] - this.frame[axis] - (axis ? 50 : 90), 20) / Math.max(Math.max(...values) - Math.min(...values), 20);
     });
     this.scale = Math.min(...room);
   }

@@ -65,7 +65,7 @@ export function machineryChart({ fibre, reported, stretches }, nowMs) {
   return strip({
     title: `Fibre ${fibre}: ${state}`, height: 220, times, metres: [stretches[0]?.start_m ?? 0, stretches.at(-1)?.end_m ?? 1],
     timeTicks: (most) => hours.filter(([, text]) => text.slice(0, 2) % Math.ceil(24 / most) === 0), timeName: `Time (${zoneName(nowMs)})`,
-    caption: `Orange is machinery running, and grey has no data now. Last report: ${labelled(reported)}.`,
+    caption: `Orange is machinery running, grey has no data now, and white was quiet or not recorded. Last report: ${labelled(reported)}.`,
   }, (context, x, y) => {
     for (const { start_m: start, end_m: end, running, has_data: hasData } of stretches) {
       const band = (from, to, fillStyle) => Object.assign(context, { fillStyle }).fillRect(x(from) - 1, y(start), x(to) - x(from) + 1, y(end) - y(start));

@@ -58,6 +58,7 @@ function showEvent(loaded) {
   noteEdit();
   history.replaceState(null, "", event ? `/review/${event.id}` : "/review");
   byId("files").hidden = !Object.keys(event?.records ?? {}).length;
+  byId("waterfalls").replaceChildren();
   if (!event) return;
   const picks = event.arrivals.filter(({ phase }) => phase).map(({ station, phase, time, use }) => ({ station, phase, use, time: secondsOf(time) }));
   for (const id of ["waveforms", "tools", "hint"]) byId(id).hidden = byId("files").hidden && !picks.length;
@@ -66,7 +67,7 @@ function showEvent(loaded) {
   [byId("mseed").href, byId("suds").href] = ["mseed", "sud"].map((suffix) => `/api/events/${event.id}/waveforms.${suffix}`);
   view.load(event.records, picks, event.predicted);
   if (same && span && view.rows.length) Object.assign(view, { span }).draw();
-  byId("waterfalls").replaceChildren(...event.waterfalls.map((snippet) => waterfall(snippet, picks)));
+  byId("waterfalls").append(...event.waterfalls.map((snippet) => waterfall(snippet, picks)));
   showTried(null);
   showVersions(event);
 }

@@ -16,7 +16,7 @@ function magnitudeRange({ magnitude }) {
   return [Math.min(Math.floor(known[Math.floor(known.length / 20)] ?? -1), high - 2), high, Math.min(1, (300 / magnitude.length) ** 0.25)];
 }
 
-const radiusOf = (magnitude, [low, high, crowd]) => crowd * (3 + 13 * (Math.max((magnitude ?? low) - low, 0) / (high - low)) ** (2 / crowd ** 0.5));
+const radiusOf = (magnitude, [low, high, crowd]) => crowd * (3 + 10 * (Math.max((magnitude ?? low) - low, 0) / (high - low)) ** (2 / crowd ** 0.5));
 
 function symbol(context, type, x, y, radius, colour) {
   context.beginPath();

@@ -22,8 +22,7 @@ export function label(context, text, x, y, colour = SOFT, textAlign = "center") 
 
 export function drawAxes(context, camera, box) {
   const [left, top, right, bottom] = camera.frame;
-  context.strokeStyle = "#c5ccd4";
-  context.strokeRect(left, top, right - left, bottom - top);
+  Object.assign(context, { strokeStyle: "#c5ccd4", lineWidth: 1 }).strokeRect(left, top, right - left, bottom - top);
   if (camera.view === "solid") return drawBox(context, camera, box);
   AXES_OF[camera.view].forEach((axis, upright) => {
     const length = upright ? bottom - top : right - left, half = length / 2 / camera.scale;
@@ -59,6 +58,7 @@ function drawBox(context, camera, box) {
 }
 
 export function drawMine(context, camera, { plans, zones, fibres, level }) {
+  const roomy = camera.frame[2] > 450;
   const seen = (points) => points.map((point) => camera.project(...point));
   const lines = plans.map((flat) => Array.from({ length: flat.length / 3 }, (_, n) => camera.project(flat[3 * n], flat[3 * n + 1], flat[3 * n + 2])));
   stroke(context, lines, "#33404db0", 0.9);
@@ -67,13 +67,13 @@ export function drawMine(context, camera, { plans, zones, fibres, level }) {
     const rings = levels.map((z) => seen([...corners, corners[0]].map((corner) => [...corner, z])));
     const posts = rings[1] ? rings[0].map((point, n) => [point, rings[1][n]]) : [];
     stroke(context, [...rings, ...posts], "#6a4fb3", 1.6, [7, 4]);
-    const [x, y] = rings.at(-1).reduce((best, point) => (point[1] + point[0] / 5 < best[1] + best[0] / 5 ? point : best));
-    if (camera.tilt) label(context, name, x + 4, y + 11, "#54399c", "left");
+    const [one, other] = rings[0].slice(1).sort((a, b) => a[0] - b[0]);
+    if (camera.tilt && roomy) label(context, name, one[0] - 6, (one[1] + other[1]) / 2, "#54399c", "right");
   }
   for (const { name, points } of fibres) {
     const line = seen(points);
     stroke(context, [line], "#0b8a7a", 2.5);
-    label(context, `Fibre ${name}`, line.at(-1)[0], line.at(-1)[1] + 13, "#076b5e");
+    if (roomy) label(context, `Fibre ${name}`, line.at(-1)[0], line.at(-1)[1] + 13, "#076b5e");
   }
 }
 

@@ -13,7 +13,7 @@ export function lapsed(zone) {
 export function zoneTile(zone) {
   const level = LEVELS.indexOf(zone.state);
   const bars = LEVELS.map((_, step) => element(step <= level ? "i.on" : "i", { style: `--step: ${step + 1}` }));
-  const footnotes = [zone.since && `Since ${toMinute(zone.since)}`, zone.example_rules && "By example rules: the site has set none"];
+  const footnotes = [zone.since && `Since ${toMinute(zone.since)}`, zone.example_rules && "Example rules"];
   return element(`article.zone.${zone.state}`,
     element("h3", zone.zone),
     element("p.state", level < 0 ? element("span", "?") : element("span.bars", bars), element("span", zone.state)),

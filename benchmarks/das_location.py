@@ -54,7 +54,7 @@ def main() -> None:
 
     stage, fibres = NodePipeline(without, lambda sensor: sensor.station), FibrePipeline(with_fibre)
     records = [r for block in blocks_of(mine.traces(0, seconds)) for r in stage.push(block)]
-    for block in FibreRecording(mine, cable).blocks(0, round(seconds * cable.rate_hz)):
+    for block in FibreRecording(mine, cable).blocks(0, seconds):
         records += fibres.push(block)
         fibres.take_kept()
     picks = [record for record in records if isinstance(record, Pick)]

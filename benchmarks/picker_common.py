@@ -19,11 +19,15 @@ DATA = Path(os.environ.get("MINEQUAKE_DATA", "../shared/data"))
 
 
 def contenders() -> dict[str, Networks | None]:
-    """The shipped int8 networks in each arrangement. None is the classical picker."""
+    """The shipped int8 networks in each arrangement. None is the classical picker.
+
+    "cascade" is the default with no site, and "keep_faint" the default with one.
+    """
     cascade = load_networks(Picker(method="cascade"))
     return {
         "classical": None,
         "cascade": cascade,
+        "keep_faint": replace(cascade, keep_faint=True),
         "no detector": replace(cascade, detector_threshold=0.0),
         "continuous": replace(cascade, detector=None),
     }

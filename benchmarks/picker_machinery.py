@@ -20,7 +20,7 @@ from minequake.hil.mine import Mine
 from minequake.hil.scenario import Scenario
 from minequake.training.picker.ingredients import TRAINED_KINDS
 
-SECONDS = 600
+SECONDS = 300
 STATIONS = ("MG1", "MG2", "MG3", "TG1", "TG2", "RD1")
 CROSSING_S = 0.3
 LEVELS_M_S = (4e-6, 1e-5, 3e-5)
@@ -40,6 +40,7 @@ class Outcome:
 
 def compare(kinds: list[str], seed: int, seconds: int) -> None:
     pickers = contenders()
+    del pickers["continuous"], pickers["no detector"]
     outcomes = {name: Outcome([], []) for name in pickers}
     arrivals = 0
     for number in range(len(kinds) * len(STATIONS)):
@@ -83,7 +84,7 @@ def main() -> None:
     print("Kinds that were not trained on")
     compare([kind for kind in SOUNDS if kind not in TRAINED_KINDS], SEED, seconds)
     print("Kinds that were trained on, with other seeds")
-    compare(list(TRAINED_KINDS), SEED + 100, seconds)
+    compare(list(TRAINED_KINDS), SEED + 100, seconds // 2)
 
 
 if __name__ == "__main__":

@@ -126,7 +126,7 @@ def main() -> None:
         return
     print("64 channels at 2,500 samples/s in blocks of 0.1 s, an event every 5 s", flush=True)
     for components in ("Z", "ZNE"):
-        for name in ("classical", "cascade", "continuous"):
+        for name in ("classical", "keep_faint", "continuous"):
             subprocess.run([sys.executable, __file__, "--node", name, components], check=True)
     runtimes()
     records(sys.argv[1] if sys.argv[1:] else None)

@@ -33,7 +33,7 @@ class Trigger(Settings):
 class Picker(Settings):
     """Which picker runs. A model or a threshold that is left out is the shipped one."""
 
-    method: Literal["cascade", "continuous", "classical"] = "classical"
+    method: Literal["cascade", "continuous", "classical"] = "cascade"
     runtime: Literal["onnx", "litert"] = "onnx"
     model: FilePath | None = None
     """The card of a U-Net."""
@@ -42,3 +42,5 @@ class Picker(Settings):
     threshold: float | None = Field(default=None, ge=0.05, lt=1)
     """The least probability of a pick."""
     detector_threshold: float | None = Field(default=None, ge=0, lt=1)
+    keep_faint: bool = True
+    """Pass on faint onsets of a quiet sensor, for the hub to judge by the other stations."""

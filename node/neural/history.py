@@ -7,6 +7,7 @@ from ..scales import Scales
 from ..sensors import Sensor
 from .features import FRAMES
 from .looks import Peak
+from .safeguard import quiet_samples
 
 # In frames.
 EARLIER, LATER = 7, 4
@@ -15,12 +16,15 @@ _SPREAD = 1.0
 _SAME_ARRIVAL, _SAME_PHASE = 3, 10
 _LONGEST_S_AFTER_P = 3 * FRAMES
 _REMEMBERED = 16
+_REJECTIONS_OF_A_MACHINE = 6
 
 
 class History:
     def __init__(self, sensor: Sensor, scales: Scales, frame: int) -> None:
         self._sensor, self._sta, self._frame = sensor, scales.sta, frame
         self._onsets: deque[Onset] = deque(maxlen=_REMEMBERED)
+        self._quiet = 3 * quiet_samples(scales)
+        self._rejected: deque[int] = deque(maxlen=_REJECTIONS_OF_A_MACHINE)
 
     def add(self, onset: Onset) -> bool:
         """False if it is known already."""
@@ -39,6 +43,12 @@ class History:
         """Whether no onset came soon enough before to be of the same event."""
         longest = _LONGEST_S_AFTER_P * self._frame
         return not any(0 < sample - onset.sample <= longest for onset in self._onsets)
+
+    def note_rejected(self, sample: int) -> bool:
+        """Count an onset that the networks rejected. False once they come as often as blows."""
+        recent = sum(sample - earlier < self._quiet for earlier in self._rejected)
+        self._rejected.append(sample)
+        return recent < _REJECTIONS_OF_A_MACHINE
 
     def searches(self, peaks: list[Peak]) -> list[tuple[Peak, Search]]:
         """Where to seek the onset of each peak that is new. The peaks are in time order."""

@@ -23,6 +23,7 @@ class Networks:
     detector: Model | None
     """None if the U-Net runs continuously."""
     detector_threshold: float = 0.0
+    keep_faint: bool = False
 
 
 def load_networks(settings: Picker, precision: Precision | None = None) -> Networks:

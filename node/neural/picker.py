@@ -17,7 +17,7 @@ from .features import FRAME_STEPS, FRAMES, features_of, step_of
 from .history import EARLIER, LATER, History
 from .looks import SWEEP_FRAMES, TRUSTED, Look, Peak, Reason, peaks_of, slots_of, windows_of
 from .networks import Networks
-from .safeguard import lone_onset, may_stand_out, stands_out
+from .safeguard import faint_onsets, lone_onset, may_stand_out, stands_out
 
 _SENSITIVITY = 0.65
 """The share of the classical trigger's rise that is enough to propose a window."""
@@ -117,6 +117,20 @@ class NeuralPicker:
             if not self._histories[look.sensor].explains(look.anchor):
                 lone = lone_onset(self._ring, self._sensors[look.sensor], self._scales, look.anchor)
                 found += self._keep(look, lone) if lone else []
+        if self._networks.keep_faint:
+            found += self._faint(list(compress(looks, triggered)))
+        return found
+
+    def _faint(self, looks: list[Look]) -> list[tuple[int, Onset]]:
+        """One sensor can't tell a faint event from a knock, but the stations together can."""
+        looks = [look for look in looks if self._needed(look)]
+        triggers = [(self._sensors[look.sensor], look.anchor) for look in looks]
+        found = []
+        for look, onset in zip(
+            looks, faint_onsets(self._ring, self._scales, triggers), strict=True
+        ):
+            if onset and self._histories[look.sensor].note_rejected(onset.sample):
+                found += self._keep(look, onset)
         return found
 
     def _peaks(

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from ...core.arrays import Samples
 from ...core.picking_settings import Picker
@@ -27,7 +28,9 @@ class Pickers:
         """`networks` are used in place of those that the site names."""
         settings = site.settings.picker if site else Picker()
         if not networks and settings.method != "classical":
-            networks = load_networks(settings)
+            # With no site there is no hub to judge a faint onset.
+            keep_faint = bool(site) and settings.keep_faint
+            networks = replace(load_networks(settings), keep_faint=keep_faint)
         self.networks = networks
         self.flags: tuple[str, ...] = ()
         """For the node's health."""

@@ -17,6 +17,7 @@ _QUIET_S = 2.0
 _QUIET_STAS = 40
 UNVOUCHED_PROBABILITY = 0.2
 _STRONG_SNR = 6.0
+_FAINT_SNR = 2.2
 _SIGNAL_STAS = 5
 _OVER_EARLIER_PEAK = 2.5
 _LOUD_LEVEL, _RISE_LEVEL = 0.7, 0.25
@@ -31,6 +32,20 @@ def may_stand_out(features: Samples) -> Mask:
     after = features[:, :, ANCHOR - 16 : ANCHOR + 32].max(axis=2)
     risen: Mask = ((after > _LOUD_LEVEL) & (after > before + _RISE_LEVEL)).any(axis=1)
     return risen
+
+
+def faint_onsets(
+    ring: Ring, scales: Scales, triggers: list[tuple[Sensor, int]]
+) -> list[Onset | None]:
+    """The onset at each trigger, if it is more than noise makes by chance."""
+    noise, ahead = NOISE_STAS * scales.sta, round(SEARCH_STAS * scales.sta)
+    searches = [Search(sensor, at - noise, at - ahead, at) for sensor, at in triggers]
+    return [
+        replace(onset, probability=UNVOUCHED_PROBABILITY)
+        if onset and onset.snr >= _FAINT_SNR
+        else None
+        for onset in find_onsets(ring, scales, searches)
+    ]
 
 
 def lone_onset(ring: Ring, sensor: Sensor, scales: Scales, trigger: int) -> Onset | None:

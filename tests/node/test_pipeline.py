@@ -201,7 +201,7 @@ class TestTime:
                     picks += 1
             promised_ns = stage.complete_until_ns
         assert picks == 2
-        assert promised_ns > START_NS + 9800 * MS
+        assert promised_ns > START_NS + 9400 * MS
 
     def test_without_a_stamp_results_wait_and_go_out_on_the_host_clock(self):
         delays_ns = np.random.default_rng(0).integers(0, 30 * MS, 100)

@@ -72,15 +72,15 @@ class Guard:
                     headers.setdefault(name, value)
             await send(message)
 
-        request, answer = Request(scope), self._app
+        request = Request(scope)
         request.state.account = None
         try:
             _check_size(request)
             _check_origin(request)
-            answer = await run_in_threadpool(self._identify, request) or answer
+            answer = await run_in_threadpool(self._identify, request)
         except HTTPException as error:
             answer = JSONResponse({"detail": error.detail}, error.status_code, error.headers)
-        await answer(scope, receive, send_with_headers)
+        await (self._app if answer is None else answer)(scope, receive, send_with_headers)
 
     def _identify(self, request: Request) -> Response | None:
         path, headers = request.scope["path"], request.headers

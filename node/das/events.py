@@ -27,7 +27,7 @@ _LONGEST_DOUBTFUL_S = 60.0
 _DISTINCT_S, _DISTINCT_OCTAVES = 2.0, 3
 _LEVEL_S = 3.0
 _DIED_AWAY = 0.25
-_PROMINENT, _SUDDEN = 7.0, 30.0
+_PROMINENT, _SUDDEN = 7.0, 80.0
 _LONGEST = 2000
 """Samples of the event's best band. A later arrival is another event, and twice this ends it."""
 

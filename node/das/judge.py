@@ -12,8 +12,8 @@ from .run import Run
 
 _log = logging.getLogger(__name__)
 
-DEFAULT_THRESHOLD = 15.0
-"""Six groups' fullest evidence."""
+DEFAULT_THRESHOLD = 18.0
+"""Over seven groups' fullest evidence."""
 _FAINT = 0.7
 _CLASSIFIER_SAY = 0.3
 _ANOMALY_WEIGHTS = {True: 1.1, False: 0.9}

@@ -7,7 +7,7 @@ from ..scales import Scales
 from ..sensors import Sensor
 from .features import FRAMES
 from .looks import Peak
-from .safeguard import quiet_samples
+from .safeguard import UNVOUCHED_PROBABILITY, quiet_samples
 
 # In frames.
 EARLIER, LATER = 7, 4
@@ -15,6 +15,8 @@ EARLIER, LATER = 7, 4
 _SPREAD = 1.0
 _SAME_ARRIVAL, _SAME_PHASE = 3, 10
 _LONGEST_S_AFTER_P = 3 * FRAMES
+_DWARFING = 5
+"""A rejected onset is taken for the coda of one this many times clearer."""
 _REMEMBERED = 16
 _REJECTIONS_OF_A_MACHINE = 6
 
@@ -34,7 +36,9 @@ class History:
         return True
 
     def explains(self, trigger: int) -> bool:
-        return any(-SEARCH_STAS <= (o.sample - trigger) / self._sta <= 1 for o in self._onsets)
+        """An onset that nothing vouches for may be noise, and must not hide the next."""
+        vouched = (o for o in self._onsets if o.probability != UNVOUCHED_PROBABILITY)
+        return any(-SEARCH_STAS <= (o.sample - trigger) / self._sta <= 1 for o in vouched)
 
     def has_s_after(self, sample: int) -> bool:
         return any(onset.phase == "S" and onset.sample > sample for onset in self._onsets)
@@ -44,11 +48,17 @@ class History:
         longest = _LONGEST_S_AFTER_P * self._frame
         return not any(0 < sample - onset.sample <= longest for onset in self._onsets)
 
-    def note_rejected(self, sample: int) -> bool:
-        """Count an onset that the networks rejected. False once they come as often as blows."""
+    def note_rejected(self, onset: Onset) -> bool:
+        """Count an onset that the networks rejected. False in a coda, or a run of blows."""
+        sample = onset.sample
         recent = sum(sample - earlier < self._quiet for earlier in self._rejected)
         self._rejected.append(sample)
-        return recent < _REJECTIONS_OF_A_MACHINE
+        in_coda = any(
+            abs(sample - o.sample) < _LONGEST_S_AFTER_P * self._frame
+            and o.snr > _DWARFING * onset.snr
+            for o in self._onsets
+        )
+        return recent < _REJECTIONS_OF_A_MACHINE and not in_coda
 
     def searches(self, peaks: list[Peak]) -> list[tuple[Peak, Search]]:
         """Where to seek the onset of each peak that is new. The peaks are in time order."""

@@ -23,6 +23,8 @@ _SENSITIVITY = 0.65
 """The share of the classical trigger's rise that is enough to propose a window."""
 _BATCH = 32
 _SURE_S = 0.5
+_LEAST_SNR, _CUT_SHORT_SNR = 1.2, 2.5
+_LEAST_FRAMES_AFTER = 22
 
 
 def proposing(scales: Scales) -> Scales:
@@ -111,7 +113,7 @@ class NeuralPicker:
         onsets = find_onsets(self._ring, self._scales, [search for _, _, search in planned])
         found = []
         for (look, peak, _), onset in zip(planned, onsets, strict=True):
-            if onset:
+            if onset and onset.snr >= self._least_snr(peak):
                 found += self._keep(look, self._named(look.sensor, peak, onset))
         for look in compress(looks, triggered & may_stand_out(features)):
             if not self._histories[look.sensor].explains(look.anchor):
@@ -129,7 +131,7 @@ class NeuralPicker:
         for look, onset in zip(
             looks, faint_onsets(self._ring, self._scales, triggers), strict=True
         ):
-            if onset and self._histories[look.sensor].note_rejected(onset.sample):
+            if onset and self._histories[look.sensor].note_rejected(onset):
                 found += self._keep(look, onset)
         return found
 
@@ -144,6 +146,11 @@ class NeuralPicker:
         for look, own in zip(compress(looks, passed), chances, strict=True):
             peaks = peaks_of(look, own, networks.threshold)
             yield look, [p for p in peaks if p.phase == "S" or look.reason != Reason.AFTER_P]
+
+    def _least_snr(self, peak: Peak) -> float:
+        """Where a record ends, the U-Net has too little to go on."""
+        cut_short = self._ring.end - peak.sample < _LEAST_FRAMES_AFTER * self._frame
+        return _CUT_SHORT_SNR if cut_short and peak.phase == "P" else _LEAST_SNR
 
     def _named(self, index: int, peak: Peak, onset: Onset) -> Onset:
         """The hub may read a P as S, but never an S as P. So a doubtful first arrival is P."""

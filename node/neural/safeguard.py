@@ -1,4 +1,4 @@
-"""A strong, lone onset is picked even if the networks have never seen its like."""
+"""Onsets that are picked even if the networks have never seen their like."""
 
 from dataclasses import replace
 
@@ -42,10 +42,16 @@ def faint_onsets(
     searches = [Search(sensor, at - noise, at - ahead, at) for sensor, at in triggers]
     return [
         replace(onset, probability=UNVOUCHED_PROBABILITY)
-        if onset and onset.snr >= _FAINT_SNR
+        if onset and onset.snr >= _FAINT_SNR and not _is_pulse(ring, search.sensor, scales, onset)
         else None
-        for onset in find_onsets(ring, scales, searches)
+        for search, onset in zip(searches, find_onsets(ring, scales, searches), strict=True)
     ]
+
+
+def _is_pulse(ring: Ring, sensor: Sensor, scales: Scales, onset: Onset) -> bool:
+    stop = min(onset.sample + _SIGNAL_STAS * scales.sta, ring.end)
+    rows = np.nan_to_num(ring.read(sensor.rows, onset.sample - scales.sta - 2, stop))
+    return not _swings(rows[np.ptp(rows, axis=1).argmax()], scales.sta, scales)
 
 
 def lone_onset(ring: Ring, sensor: Sensor, scales: Scales, trigger: int) -> Onset | None:

@@ -70,7 +70,7 @@ class Listener:
                 break
             peer, *_, body = self._socket.recv_multipart(copy=False)
             room -= len(body)
-            key = str(body.get("User-Id")) if self._gate else ""  # type: ignore[arg-type]
+            key = str(body.get("User-Id")) if self._gate else ""
             sender = self._gate.holder_of(key) if self._gate else None
             if self._gate and not sender:
                 continue

@@ -1,5 +1,6 @@
 """Weights as a function from a float32 batch to a float32 batch, on one thread that never spins."""
 
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +14,8 @@ Forward = Callable[[Batch], Batch]
 
 
 def on_onnx_runtime(weights: bytes) -> Forward:
+    # Otherwise it keeps a telemetry session file in the temporary folder.
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
     import onnxruntime
 
     options = onnxruntime.SessionOptions()

@@ -3,15 +3,11 @@
 import sqlite3
 from pathlib import Path
 
-from sqlite_utils import Database, Migrations
-
 from ...core.databases import Format, connect
 
 CATALOG_FORMAT = Format("catalog", application_id=0x4D514341, version=1)
 CATALOG_FILE = "catalog.db"
 WAVEFORM_FOLDER = "event-waveforms"
-
-_migrations = Migrations("catalog")
 
 _FIRST_SCHEMA = """
 CREATE TABLE state (name TEXT PRIMARY KEY, value) WITHOUT ROWID;
@@ -72,16 +68,24 @@ CREATE TABLE seed_codes (station TEXT PRIMARY KEY, code TEXT NOT NULL UNIQUE)
 """
 
 
-@_migrations(name="first_schema")
-def _first_schema(database: Database) -> None:
-    for statement in _FIRST_SCHEMA.split(";"):
-        database.execute(statement)
-    database.execute("PRAGMA user_version = 1")
+def _migrate(connection: sqlite3.Connection) -> None:
+    # It imports pandas where that is installed, which only a migration should have to wait for.
+    from sqlite_utils import Database, Migrations
+
+    migrations = Migrations("catalog")
+
+    @migrations()
+    def first_schema(database: Database) -> None:
+        for statement in _FIRST_SCHEMA.split(";"):
+            database.execute(statement)
+        database.execute("PRAGMA user_version = 1")
+
+    migrations.apply(Database(connection))
 
 
 def open_database(path: Path, *, create: bool) -> sqlite3.Connection:
     """Open a catalog, bringing an older one up to date."""
     connection = connect(path, CATALOG_FORMAT, create=create)
     if connection.execute("PRAGMA user_version").fetchone()[0] < CATALOG_FORMAT.version:
-        _migrations.apply(Database(connection))
+        _migrate(connection)
     return connection

@@ -35,9 +35,9 @@ class WaveformFiles:
         """The file is replaced in one step, so a crash leaves the old one or the new."""
         import obspy
 
-        codes = {station: self._seed_code(station) for station in waveforms}
+        codes = {station: self.seed_code(station) for station in waveforms}
         traces = [
-            obspy.Trace(*_as_seed(trace, codes[station]))
+            obspy.Trace(*as_seed(trace, codes[station]))
             for station, stretches in waveforms.items()
             for trace in stretches
         ]
@@ -78,7 +78,7 @@ class WaveformFiles:
             )
         return waveforms
 
-    def _seed_code(self, station: str) -> str:
+    def seed_code(self, station: str) -> str:
         row = self._db.execute(
             "SELECT code FROM seed_codes WHERE station = ?", (station,)
         ).fetchone()
@@ -96,7 +96,7 @@ class WaveformFiles:
         return str(known[station])
 
 
-def _as_seed(trace: Trace, station_code: str) -> tuple[NDArray[Any], dict[str, Any]]:
+def as_seed(trace: Trace, station_code: str) -> tuple[NDArray[Any], dict[str, Any]]:
     from obspy import UTCDateTime
 
     samples, stream = trace.samples, trace.stream

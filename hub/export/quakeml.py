@@ -19,7 +19,7 @@ from ...core.times import format_time
 
 _OURS = "urn:minequake:1"
 _M_PER_DEGREE = 111_195.0
-_TYPES = {
+QUAKEML_TYPES = {
     EventType.SEISMIC: "induced or triggered event",
     EventType.BLAST: "mining explosion",
     EventType.NOISE: "not existing",
@@ -61,7 +61,7 @@ def _event(event: Event, site: Site, grid: Grid, name: str) -> Element:
     element = Element("event", publicID=name)
     origin_id = f"{name}/origin/{event.version}"
     _add(element, "preferredOriginID", origin_id)
-    _add(element, "type", _TYPES[solution.event_type])
+    _add(element, "type", QUAKEML_TYPES[solution.event_type])
     _add(element, "creationInfo/author", solution.author[:128])
     _add(element, "creationInfo/version", event.version)
     for note in filter(None, (solution.type_reason, *origin.notes, size.note)):

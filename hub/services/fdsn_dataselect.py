@@ -11,7 +11,7 @@ from ...core.blocks import Trace
 from ...core.site import Site
 from ...core.times import to_ns
 from ..catalog.catalog import Catalog
-from ..catalog.waveform_files import _as_seed as as_seed
+from ..catalog.waveform_files import as_seed
 from ..catalog.windows import merged
 from .fdsn_query import NO_DATA, SPAN, STREAMS, FdsnError, Values, choice
 from .seed_names import is_wanted, seed_name, short_codes

@@ -14,8 +14,7 @@ from ...core.events import Event, EventType
 from ...core.site import Site
 from ...core.times import format_time
 from ..catalog.catalog import Catalog
-from ..export.quakeml import _TYPES as QUAKEML_TYPES
-from ..export.quakeml import write_quakeml
+from ..export.quakeml import QUAKEML_TYPES, write_quakeml
 from .fdsn_query import (
     NO_DATA,
     SPAN,

@@ -17,9 +17,9 @@ def short_codes(site: Site, catalog: Catalog) -> dict[str, str]:
     codes = dict(catalog.connection.execute(query))
     if unnamed := [station.code for station in site.stations if station.code not in codes]:
         with catalog.transaction():
-            # With no samples, this gives out codes and writes no file.
-            catalog.waveform_files.write(0, dict.fromkeys(sorted(unnamed, key=len), ()))
-        codes = dict(catalog.connection.execute(query))
+            codes |= {
+                code: catalog.waveform_files.seed_code(code) for code in sorted(unnamed, key=len)
+            }
     return codes
 
 

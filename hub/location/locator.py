@@ -53,6 +53,8 @@ def _locate(
     used, fit = solved.used, solved.fit
     counts = used.present.sum(axis=1)
     rms_ms = 1000 * np.sqrt(np.vecdot(fit.residuals_s**2, used.present) / counts)
+    on_fibres = (used.present & (network.fibre_of[used.rows] > 0)).sum(axis=1)
+    independent = counts - on_fibres + np.minimum(on_fibres, _STATIONS_IN_A_FIBRE)
     gaps_deg = azimuthal_gaps(network, used, fit.sources[:, :3])
     covariances = solved.covariance[:, (0, 1, 2, 0, 0, 1), (0, 1, 2, 1, 2, 2)].tolist()
 
@@ -67,7 +69,7 @@ def _locate(
         arrivals = _arrivals(network, members, *(slot[event].tolist() for slot in slots))
         resolved, beyond = not solved.depth_doubtful[event], solved.at_edge[event]
         gap_deg = float(gaps_deg[event])
-        grade = grade_of(network, counts[event], gap_deg, max(error_x, error_y), resolved)
+        grade = grade_of(network, independent[event], gap_deg, max(error_x, error_y), resolved)
         origin = Origin(
             time_ns=references_ns[event] + to_ns(origin_s),
             x=x,
@@ -161,6 +163,8 @@ def _remarks(
     tied = ", so it is put in the seam" if network.search.seam_z is not None else ""
     remarks = {
         "S picks were used, because too few stations have P": few_p and not network.search.use_s,
+        "no geophone confirms it": network.site.settings.fibres
+        and all(network.fibre_of[network.rows_of([a.pick for a in arrivals if a.used])]),
         "it lies at the edge of the search volume, and may be beyond it": beyond,
         f"the network does not resolve its elevation{tied}": not resolved,
         f"picks rejected at {', '.join(rejected)}": rejected,

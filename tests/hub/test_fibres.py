@@ -70,3 +70,12 @@ def test_the_catalog_finds_an_events_snippet_and_follows_a_running_machine(tmp_p
             catalog.fibres.add(MachineryReport("F1", end_ns - 30, end_ns, ((1, 50),), (stretch,)))
         assert [(r.start_ns, r.end_ns) for r in catalog.fibres.running_between(0, 99)] == [(10, 60)]
         assert [report.end_ns for report in catalog.fibres.latest_reports()] == [60]
+
+
+def test_an_event_on_a_bent_fibre_alone_is_a_poor_point():
+    corner = {"distance_m": 4000, "x": 2000, "y": 1400, "z": 500}
+    network = Network(scattered(fibres=[{"name": "F1", "points": [*ENDS, corner]}]))
+    point = (1700, 800, 200)
+    origin = locate([p for p in picks_of(network.site, point) if "@" in p.station], network)
+    assert (origin.on_fibre, origin.grade) == (None, "poor")
+    assert "no geophone confirms it" in origin.notes

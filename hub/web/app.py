@@ -2,7 +2,6 @@
 
 import logging
 import sqlite3
-import threading
 from importlib import metadata
 from pathlib import Path
 
@@ -77,5 +76,5 @@ def make_app(site: Site, settings: HubSettings) -> FastAPI:
             histories.now(catalog)
 
     # States and alarms are served while a large catalog is still being read.
-    threading.Thread(target=read_ahead, daemon=True).start()
+    histories.worker.submit(read_ahead)
     return app

@@ -1,7 +1,8 @@
 """A zone's charts for a period, its outlook, and re-entry."""
 
-import threading
+import asyncio
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from typing import Annotated, Any
 
@@ -41,15 +42,17 @@ class ChartQuery(Period, ZoneQuery):
 
 
 class Histories:
-    """The catalog as the hazard methods take it. Any thread may ask."""
+    """The catalog as the hazard methods take it. Use it from its `worker` alone.
+
+    Charts copy whole columns, and each thread that has done so would keep that much memory.
+    """
 
     def __init__(self) -> None:
-        self._stored, self._lock = StoredEvents(), threading.Lock()
+        self._stored, self.worker = StoredEvents(), ThreadPoolExecutor(1)
 
     def now(self, catalog: Catalog) -> History:
-        with self._lock:
-            self._stored.refresh(catalog)
-            rows = self._stored.rows
+        self._stored.refresh(catalog)
+        rows = self._stored.rows
         history = History.of(rows, Outages(stored_outages(catalog, rows) or ()))
         start_ns = min([catalog.recall(FIRST_WATCHED, time.time_ns()), *rows.time_ns[:1]])
         return replace(history, start_ns=int(start_ns))
@@ -73,11 +76,18 @@ def outlook(hub: Hub, query: Annotated[ZoneQuery, Query()]) -> Response:
 
 
 @router.get("/view/hazard", include_in_schema=False)
-def period_charts(hub: Hub, request: Request, query: Annotated[ChartQuery, Query()]) -> Response:
+async def period_charts(
+    hub: Hub, request: Request, query: Annotated[ChartQuery, Query()]
+) -> Response:
+    histories: Histories = request.app.state.histories
+    return await asyncio.wrap_future(histories.worker.submit(_charts, hub, histories, query))
+
+
+def _charts(hub: HubView, histories: Histories, query: ChartQuery) -> Response:
     outline, mine = _outline(hub, query).refreshed(), Mine.of(hub.site.settings)
     name, now_ns = outline.zone.name, time.time_ns()
     with hub.catalog() as catalog:
-        history = outline.part_of(request.app.state.histories.now(catalog))
+        history = outline.part_of(histories.now(catalog))
         end_ns = min(query.end or now_ns, now_ns)
         if query.start is None and query.end is None:
             end_ns = end_of_all(history.events.time_ns, now_ns)

@@ -71,7 +71,7 @@ def test_a_dragged_pick_moves_the_event_and_a_conflict_loses_no_edit(tmp_path):
             if records.evaluate("canvas => canvas.style.cursor") == "ew-resize":
                 break
         page.mouse.down()
-        page.mouse.move(x + 40, y, steps=3)
+        page.mouse.move(x - 30, y, steps=3)
         page.mouse.up()
         moves_m = float(page.get_by_text("It moves").inner_text().split()[2])
         assert moves_m > 2

@@ -1,6 +1,7 @@
 """Records on a node's disk, each kept until every hub has acknowledged it."""
 
 import logging
+import shutil
 import sqlite3
 import time
 from collections.abc import Iterable, Sequence
@@ -138,6 +139,7 @@ class Spool:
         seconds = max(time.monotonic() - self._started[0], 1)
         counters = {
             "held_bytes": self._used_bytes(),
+            "free_bytes": shutil.disk_usage(self._path.parent).free,
             "written_bytes_per_day": round(
                 (_bytes_written() - self._started[1]) * 86_400 / seconds
             ),

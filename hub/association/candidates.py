@@ -36,7 +36,7 @@ class Grower:
     def __init__(self, network: Network, pool: Pool, active: Mask, relabel: bool) -> None:
         self._network, self._pool, self._relabel = network, pool, relabel
         self._stations = np.flatnonzero(active)
-        self._lookups = [pool.lookup(pool.free & ~pool.labelled_s)]
+        self._lookups = [pool.lookup(pool.free & ~pool.sure_s)]
         if (as_s := pool.free if relabel else pool.free & pool.labelled_s).any():
             self._lookups.append(pool.lookup(as_s))
 
@@ -81,7 +81,7 @@ class Grower:
         variances = observed.variances(travel_s, velocity_error) + slack_s**2
         squares = (observed.times_s - expected_s) ** 2 / variances
         inside = found & (squares < GATE_SIGMAS**2)
-        if self._relabel and phases == 2:
+        if phases == 2:
             # Near the source one pick can fit both waves, and it goes to the likelier.
             as_p = np.less_equal(*np.hsplit(squares + np.log(variances), 2))
             both = np.equal(*np.hsplit(indices, 2)) & np.logical_and(*np.hsplit(inside, 2))

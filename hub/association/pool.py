@@ -8,6 +8,8 @@ from ...core.arrays import Floats, Ints, Mask
 from ...core.picks import Pick
 from ..location.network import Network
 
+_SURE_S = 0.9
+
 
 class Pool:
     def __init__(self, network: Network, picks: Sequence[Pick]) -> None:
@@ -17,12 +19,15 @@ class Pool:
         self.times_s = np.array([pick.time_ns - self.reference_ns for pick in self.picks]) * 1e-9
         self.rows = network.rows_of(self.picks)
         self.errors_s = network.timing_errors_s(self.picks)
-        self.labelled_s = np.array([pick.phase == "S" for pick in self.picks])
         self.evident = np.array([not pick.requested for pick in self.picks])
         """Whether a pick may count toward the case for an event."""
         chances = [1 if pick.probability is None else pick.probability for pick in self.picks]
-        self.log_chance = np.log(np.maximum(chances, 0.05))
-        """That a pick is of a wave at all, by its picker's own account."""
+        self.labelled_s = np.array([pick.phase == "S" for pick in self.picks])
+        self.sure_s = self.labelled_s & (np.array(chances) >= _SURE_S)
+        """Any other pick may serve as P."""
+        powers = np.array([pick.snr or 0.0 for pick in self.picks]) ** 2
+        self.log_chance = np.log(np.maximum(chances, powers / (powers + 4)).clip(0.05))
+        """That a pick is of a wave at all: by its picker's account, or by how it stands out."""
         self.free = np.ones(len(self.picks), dtype=bool)
         self.like_s = np.zeros_like(self.free)
         """Whether a free pick lines up with the S wave of an event that has been found."""

@@ -79,10 +79,10 @@ class SeedFinder:
         """None if too few picks could belong with the anchor."""
         network, row, anchor_s = self._network, int(pool.rows[anchor]), pool.times_s[anchor]
         near = self._neighbourhoods.get(row) or self._neighbourhood(row)
-        anchor_is_s = reading is Reading.ANCHOR_IS_S or bool(pool.labelled_s[anchor])
+        anchor_is_s = reading is Reading.ANCHOR_IS_S or bool(pool.sure_s[anchor])
         lead_s = network.longest_s / 2 if anchor_is_s else 2 * network.pick_error_s
         indices = pool.free_between(anchor_s - lead_s, anchor_s + network.longest_s)
-        rows, s_wave = pool.rows[indices], pool.labelled_s[indices].view(np.int8)
+        rows, s_wave = pool.rows[indices], pool.sure_s[indices].view(np.int8)
         delays = (pool.times_s[indices] - anchor_s).astype(np.float32)
         slowest = s_wave if reading is Reading.AS_LABELLED else 1
         possible = pool.evident[indices] & (delays <= near.latest_s[slowest, rows])

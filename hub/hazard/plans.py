@@ -1,4 +1,4 @@
-"""A mine's DXF plans as lines in plan."""
+"""A mine's DXF plans as lines."""
 
 import logging
 from collections.abc import Iterable
@@ -20,7 +20,7 @@ _FEET = {2: 0.3048, 21: 1200 / 3937}
 
 
 def read_plans(paths: Iterable[Path]) -> list[Floats]:
-    """Each line as rows of x and y: metres, unless the file declares feet. Raises `InputError`."""
+    """Each line as rows of x, y and z: metres, unless it declares feet. Raises `InputError`."""
     return [line for path in paths for line in _read(path)]
 
 
@@ -40,11 +40,11 @@ def _read(path: Path) -> list[Floats]:
         for entity in disassemble.recursive_decompose(drawing.modelspace()):
             mesh = getattr(entity, "is_polygon_mesh", 0) or getattr(entity, "is_poly_face_mesh", 0)
             if entity.dxftype() in _DRAWN and not mesh:
-                line = [(v.x, v.y) for v in make_path(entity).flattening(_CURVE_ERROR)]
+                line = [(v.x, v.y, v.z) for v in make_path(entity).flattening(_CURVE_ERROR)]
                 if (points := points + len(line)) > _MOST_POINTS:
                     _log.warning("%s: only its first %d points are drawn.", path, _MOST_POINTS)
                     break
-                lines.append(np.array(line).reshape(-1, 2) * unit_m)
+                lines.append(np.array(line).reshape(-1, 3) * unit_m)
     except (DXFError, ValueError, StopIteration, IndexError) as error:
         raise InputError(f"{path}: not a readable plan ({error}). Save it as text DXF.") from None
     if not points:

@@ -153,7 +153,7 @@ class NeuralPicker:
         return _CUT_SHORT_SNR if cut_short and peak.phase == "P" else _LEAST_SNR
 
     def _named(self, index: int, peak: Peak, onset: Onset) -> Onset:
-        """The hub may read a P as S, but never an S as P. So a doubtful first arrival is P."""
+        """The hub may read a P as S, but no sure S as P. So a doubtful first arrival is P."""
         sensor, phase = self._sensors[index], peak.phase
         if (
             phase == "S"

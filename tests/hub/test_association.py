@@ -104,6 +104,12 @@ class TestOneEventForOneSource:
         assert miss_m(origin, POINT) < 2
         assert "S picks were used" in origin.notes[0]
 
+    def test_p_picks_doubtfully_labelled_s_still_serve_as_p(self):
+        picks = picks_of(SITE, POINT)[:7]
+        picks[:2] = (replace(pick, phase="S", probability=0.7) for pick in picks[:2])
+        (origin,) = associate(picks).origins
+        assert (origin.picks_used, miss_m(origin, POINT) < 1) == (7, True)
+
     def test_repeated_rows_change_nothing(self):
         assert (
             associate(picks_of(SITE, POINT) * 2).origins == associate(picks_of(SITE, POINT)).origins

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.blocks import Trace
 from ...core.errors import InputError
-from ...core.events import AUTOMATIC, Arrival, EventType
+from ...core.events import Arrival, EventType
 from ...core.pick_file import read_picks
 from ...core.picks import Pick
 from ...core.site import Site
@@ -19,6 +19,7 @@ from ...core.times import to_ns
 from ...firmware_bridge.assembler import blocks_of
 from ...firmware_bridge.file_index import scan_files
 from ...hub.catalog.catalog import Catalog
+from ...hub.catalog.event_index import PROGRAMS
 from ...node.neural.features import step_of
 from ...node.neural.looks import slots_of
 from ...node.scales import MAX_RATE_HZ, MIN_RATE_HZ, scales_for
@@ -43,7 +44,7 @@ def from_catalog(folder: Path, site: Site) -> list[Reviewed]:
     """The events whose newest solution a person made. Raises `InputError`."""
     events = []
     with Catalog.open(folder) as catalog:
-        reviewed = (e for e in catalog.events.standing() if e.solution.author != AUTOMATIC)
+        reviewed = (e for e in catalog.events.standing() if e.solution.author not in PROGRAMS)
         for event in deque(reviewed, MOST_EVENTS):
             arrivals = event.solution.origin.arrivals
             noise = event.solution.event_type == EventType.NOISE

@@ -26,7 +26,7 @@ _SEQUENCES_DRAWN = 2
 
 def write_report(reading: Reading, mine: Mine, plan_paths: Sequence[Path], out: Path) -> Analysis:
     """Raises `InputError`."""
-    if plans := read_plans([*mine.hazard.plans, *plan_paths]):
+    if plans := [line[:, :2] for line in read_plans([*mine.hazard.plans, *plan_paths])]:
         reading.require_mine_grid()
     analysis = analyse(reading, mine)
     figures = _whole_mine(analysis) | _maps(analysis, plans) | _zones(analysis)

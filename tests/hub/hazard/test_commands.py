@@ -129,7 +129,7 @@ def test_a_wrong_option_is_one_clear_error(tmp_path, options, message):
 
 def test_a_plan_in_feet_is_converted_and_a_damaged_one_refused(tmp_path):
     (line,) = read_plans([write_plan(tmp_path / "plan.dxf", units=2)])
-    assert line.ravel() == pytest.approx([304.8, 609.6, 335.28, 609.6])
+    assert line[:, :2].ravel() == pytest.approx([304.8, 609.6, 335.28, 609.6])
     (tmp_path / "plan.dxf").write_bytes(b"AC1032\0\0\0 a DWG file")
     with pytest.raises(InputError, match="text DXF"):
         read_plans([tmp_path / "plan.dxf"])

@@ -120,6 +120,10 @@ def main(hours: float = 1, seed: float = 1, training_s: float = 0) -> None:
             f"{false / hours:.1f} false an hour, precision at the paper's rate "
             f"{true_per_hour / max(true_per_hour + false / hours, 1e-9):.1%}"
         )
+        if flagged_s := sum(end_s - start_s for start_s, end_s in found_spans):
+            print(
+                f"  its {len(found_spans)} detections cover {flagged_s / seconds:.1%} of the time"
+            )
 
 
 if __name__ == "__main__":

@@ -41,7 +41,9 @@ def require_dascore() -> Any:
     try:
         import dascore
     except ImportError:
-        raise InputError("DAS files need DASCore: pip install 'minequake[das]'") from None
+        raise InputError(
+            'DAS files need DASCore. In the checkout, run: pip install ".[das]"'
+        ) from None
     return dascore
 
 

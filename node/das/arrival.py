@@ -20,8 +20,11 @@ _MOST_GROUPS = 48
 _SURE_GROUPS = 5
 _STEADY = 0.4
 _SWELLING, _SWELLING_S = 1.2, 0.6
+_SURGE_WINDOWS = (17, 7)
+"""Before the onset: from as far back as is held, to before a machine could have begun to start."""
+_SURGING, _OVER_SURGES = 1.1, 1.3
 _PAST_FRAMES, _RECENT_FRAMES = 256, 40
-_CLEAR = 3.0
+_CLEAR, _OVER_ANY_SURGE = 3.0, 10.0
 _PLAIN = 30.0
 _MOST = 0.8
 _ONE_WAVEFORM = 0.85
@@ -57,7 +60,9 @@ class Arrival:
     def sample(self) -> float:
         """The first onset that its neighbours bear out, in samples of the fibre."""
         onsets, rises = self._splits
-        clear = onsets[rises >= min(_CLEAR, np.median(rises))]
+        # Beside a machine, a group's split may fall on a surge, which rises less than the event.
+        least = min(np.quantile(rises, 0.8) / 2, _OVER_ANY_SURGE)
+        clear = onsets[rises >= max(min(_CLEAR, np.median(rises)), least)]
         width = min(len(clear), 3 if rises.max() >= _PLAIN else 5)
         clear = np.median(sliding_window_view(clear, width), axis=1)
         return self.band.sample_of(float(clear.min()))
@@ -83,10 +88,18 @@ class Arrival:
         return min(growths) > _SWELLING
 
     def lingers(self) -> bool:
-        """Whether it is still loud when a small event would have died away."""
+        """Whether it is still loud when a small event would have died away.
+
+        A machine that was already running surges and ebbs, so loud means louder than its surges.
+        """
         before, early, middle, late = self._course
         late = np.where(np.isnan(late), middle, late)
-        return _typical_ratio(late, before, 0) > _SWELLING and _typical_ratio(late, early, 0) > 0.4
+        stays = _typical_ratio(late, before, 0) > _SWELLING and _typical_ratio(late, early, 0) > 0.4
+        past = self._energies(-_SURGE_WINDOWS[0], _SURGE_WINDOWS[0] - _SURGE_WINDOWS[1])
+        # The second loudest, since the loudest may be an earlier event.
+        surge = sorted(_typical_ratio(window, before, 0) for window in past)[-2]
+        level = _typical_ratio((middle + late) / 2, before, 0)
+        return stays and not (surge > _SURGING and level < _OVER_SURGES * surge)
 
     def prominence(self) -> float:
         """Standard deviations by which it tops the same path at earlier times.
@@ -141,9 +154,13 @@ class Arrival:
     @cached_property
     def _course(self) -> Samples:
         """Each group's energy before the onset, and in three windows after it."""
+        return self._energies(-1, 4)
+
+    def _energies(self, first: int, count: int) -> Samples:
+        """By window of about 0.2 s, and by group. Window 0 starts at the onset."""
         length = max(SHORT * FRAME, round(_SWELLING_S / 3 * self.band.rate_hz))
-        energy = mean_of_known(self.windows(length, 4 * length) ** 2, axis=1)
-        return mean_of_known(energy.reshape(len(energy), 4, -1)).T
+        energy = mean_of_known(self.windows(-first * length, count * length) ** 2, axis=1)
+        return mean_of_known(energy.reshape(len(energy), count, -1)).T
 
     @cached_property
     def _chosen(self) -> Ints:

@@ -24,10 +24,10 @@ _SMOOTH_FRAMES = 8
 _STILL_SHAKING = 1.5
 _QUIET_S = 0.4
 _LONGEST_DOUBTFUL_S = 60.0
-_DISTINCT_S, _DISTINCT_OCTAVES = 2.0, 3
+_DISTINCT_S, _DISTINCT_OCTAVES, _DISTINCT_EVIDENCE = 2.0, 3, 3.0
 _LEVEL_S = 3.0
 _DIED_AWAY = 0.25
-_PROMINENT, _SUDDEN = 7.0, 80.0
+_PROMINENT, _SUDDEN = 8.5, 80.0
 _LONGEST = 2000
 """Samples of the event's best band. A later arrival is another event, and twice this ends it."""
 
@@ -62,11 +62,12 @@ class Event:
     peak_level: float = 0.0
 
     def takes_in(self, arrival: Arrival, rate_hz: float) -> bool:
-        """A long, low rumble must not hide a later event of far higher pitch."""
+        """A long rumble must not hide a later event that is far higher or far plainer."""
         later = arrival.rough_sample > self.start + _DISTINCT_S * rate_hz
         higher = arrival.band.halvings <= self.best.band.halvings - _DISTINCT_OCTAVES
+        plainer = arrival.path.evidence >= _DISTINCT_EVIDENCE * self.best.path.evidence
         within = arrival.rough_sample <= self.reach(rate_hz)
-        return within and not self.doubtful and not (later and higher)
+        return within and not self.doubtful and not (later and (higher or plainer))
 
     def reach(self, rate_hz: float) -> float:
         """The sample up to which a further arrival is part of it."""

@@ -44,6 +44,8 @@ class FibreWork:
         self._run: Run | None = None
         self._unpicked: list[Event] = []
         self._missing = 0
+        self._due: tuple[str, int, int] | None = None
+        """The clock, segment and sample that follow on."""
         self.keeper = Keeper()
         self.kept: list[FibreBlock] = []
         self.gaps: list[Gap] = []
@@ -157,7 +159,11 @@ class FibreWork:
     def _note_gap(self, block: FibreBlock) -> None:
         start_ns, before_ns = block.stamp.time_ns, self.newest_ns
         self.newest_ns = block.time_of(block.end_sample)
-        if before_ns is not None and (lost := (start_ns - before_ns) * 1e-9 * block.rate_hz) > 0.75:
+        # The host's dating moves a little from block to block, which is no loss of samples.
+        due, self._due = self._due, (block.clock, block.segment, block.end_sample)
+        if before_ns is None or due == (block.clock, block.segment, block.first_sample):
+            return
+        if (lost := (start_ns - before_ns) * 1e-9 * block.rate_hz) > 0.75:
             self._missing += round(lost)
             if len(self.gaps) >= _MOST_GAPS:
                 before_ns = self.gaps.pop().start_ns

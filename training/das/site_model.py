@@ -16,6 +16,7 @@ from ...core.fibre_blocks import FibreBlock
 from ...models.card import Card
 from ...node.das import anomaly
 from ...node.das.anomaly import SiteFigures
+from ...node.das.judge import DEFAULT_THRESHOLD
 from ..export import export_model
 from .networks import Autoencoder
 from .site_survey import Survey, survey_site
@@ -101,7 +102,11 @@ def exceeded_by(values: Floats, share: float) -> float:
 
 def _least_evidence(survey: Survey, false_alarms_per_hour: float) -> float:
     level = exceeded_by(np.array(survey.evidence), false_alarms_per_hour / 3600)
-    return float(np.clip(level, *survey.threshold_range))
+    least, most = survey.threshold_range
+    # Too short a record lacks the rare noises that set off false alarms, so it can't lower it.
+    if len(survey.evidence) * false_alarms_per_hour < 3600:
+        least = DEFAULT_THRESHOLD
+    return float(np.clip(level, least, most))
 
 
 def _fit(images: Samples, epochs: int, progress: Callable[[str, int, int], None]) -> Autoencoder:

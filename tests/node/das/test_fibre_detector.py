@@ -1,11 +1,16 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.signal import lfilter
+from scipy.signal import butter, lfilter, sosfilt
 
 from minequake.node.das.classifier import BEFORE, LENGTH, TraceClassifier
+from minequake.node.das.detector import FibreDetector
+from minequake.node.das.events import EventFinder
 from minequake.node.das.filters import BAND_PASS, HALVING, Fir, band_of
+from minequake.node.das.judge import Judge
 from minequake.training.das.real_records import RECORDS
 from support.fibres import blocks_of, detect, noise, times_s, wave
 
@@ -119,3 +124,32 @@ def test_the_shipped_classifier_tells_arrivals_from_noise_on_both_runtimes(runti
     classifier = TraceClassifier(runtime=runtime)
     assert classifier.probabilities(band_of(quiet, 0)).mean() < 0.35
     assert classifier.probabilities(band_of(loud, 0)).mean() > 0.65
+
+
+def rumble(like, gains, hz, delays):
+    """One source's sound, heard on each channel so many samples late."""
+    sections = butter(2, (hz / 2, hz * 1.5), "bandpass", fs=500, output="sos")
+    sound = sosfilt(sections, np.random.default_rng(1).standard_normal(like.shape[1]))
+    return np.array([np.roll(gains * sound / sound.std(), d) for d in delays], np.float32)
+
+
+@pytest.mark.parametrize("hz", [6, 40])
+def test_a_rumble_on_one_stretch_does_not_hide_an_event(hz):
+    samples, age_s = noise(14, channels=400), np.arange(7000) / 500 - 5
+    gains = np.where(age_s > 0, 4 + 40 * np.exp(-np.abs(age_s) / 0.1), 0)
+    samples[340:] += rumble(samples, gains, hz, 2 * np.arange(60))
+    found = detect(blocks_of(samples + wave(samples, 7.6, size=10)))
+    assert times_s(found) == pytest.approx([5, 7.6], abs=0.15)
+    assert found[0].score < 0.7 * found[1].score
+
+
+@pytest.mark.parametrize("time_s", [8.0, 8.3, 8.6, 8.9, 9.2])
+def test_an_event_beside_a_surging_machine_is_picked_and_timed(time_s):
+    samples, metres = noise(12, channels=200), 6.0 * np.abs(np.arange(200) - 150)
+    surges = 1 + 0.3 * np.sin(2 * np.pi * 0.6 * np.arange(6000) / 500)
+    heard = rumble(samples, surges, 80, (metres / 2300 * 500).astype(int))
+    samples += heard * (6 * np.exp(-metres / 300))[:, None].astype(np.float32)
+    blocks = blocks_of(samples + wave(samples, time_s, size=8))
+    steps = FibreDetector(partial(EventFinder, judge=Judge())).steps(blocks)
+    begun = [event for step in steps for event in step.begun]
+    assert times_s(begun) == pytest.approx([time_s], abs=0.03)

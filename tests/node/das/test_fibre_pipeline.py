@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from minequake.core.blocks import Stamp
 from minequake.core.fibre import channel_groups
 from minequake.core.fibre_messages import FibreSnippet, MachineryReport
 from minequake.core.messages import Request
 from minequake.core.picks import Pick
+from minequake.core.times import TimeQuality
 from minequake.firmware_bridge.das.kept_file import read_kept_file
 from minequake.hil.das.cable import Cable
 from minequake.hil.das.recording import FibreRecording
@@ -16,6 +18,7 @@ from minequake.hil.mine import Mine
 from minequake.hil.scenario import Scenario
 from minequake.node.das.pipeline import FibrePipeline
 from minequake.node.das.store import FibreStore
+from minequake.node.timekeeper import Timekeeper
 from support.fibres import site_with
 
 SMALL = Cable(channels=130, spacing_m=12, rate_hz=250, vehicles_per_hour=0)
@@ -62,6 +65,23 @@ def test_an_event_gives_true_picks_a_snippet_and_its_full_data():
     (asked,) = pipeline.ask(Request(best.station, 0, 0, best.time_ns + 10**7, 0.02))
     assert asked.requested
     assert abs(asked.time_ns - best.time_ns) < 5e6
+
+
+def test_an_interrogator_with_a_wrong_clock_is_dated_by_the_host_without_gaps():
+    mine, recording, pipeline = rig(SMALL)
+    quake, timekeeper = mine.place(36.0, 500, 100, -200, 0.0), Timekeeper(use_host=True)
+    records = []
+    for second, block in enumerate(recording.blocks(0, 40)):
+        # The first block comes soonest, so the dating steps on once it has been forgotten.
+        received_ns = block.time_of(block.end_sample - 1) + (10**7 if second else 0)
+        wrong = Stamp(second * 10**9, TimeQuality.STATED)
+        for dated in timekeeper.push(replace(block, stamp=wrong, received_ns=received_ns)):
+            records += pipeline.push(dated)
+    picks = of_kind(Pick, records)
+    first_s = (min(pick.time_ns for pick in picks) - mine.start_ns) * 1e-9
+    assert first_s == pytest.approx(recording.first_arrival_s(quake), abs=0.06)
+    assert {pick.time_quality for pick in picks} == {TimeQuality.HOST}
+    assert pipeline.take_gaps() == []
 
 
 @pytest.mark.parametrize("filling", [None, 0, np.nan])

@@ -1,8 +1,10 @@
 """Unsorted picks in, located events out. Each pick is used once, and a source gives one event."""
 
+import gc
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from operator import attrgetter
@@ -36,11 +38,24 @@ class Association:
     """How many picks could not take part, by reason."""
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Association makes many small objects and no cycles, so seeking them only costs time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
 class Associator:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._finders: dict[Network, SeedFinder] = {}
 
+    @_without_collecting()
     def associate(
         self,
         picks: Sequence[Pick],

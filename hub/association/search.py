@@ -21,7 +21,7 @@ _TIGHT_FIT = 1.25
 """The median residual, in pick errors, under which no other reading could do better."""
 _MOST_OF_THE_PICKS = 0.72
 _TIE_BREAK = 0.01
-_RIVALS = 8
+_RIVALS = 6
 _SLOTS_AT_ONCE = 100_000
 
 

@@ -95,7 +95,7 @@ class SeedFinder:
         if reading is not Reading.AS_LABELLED:
             as_s = self._misses(lags[1, rows], delays, near)
             np.minimum(misses, 1 - _S_WORTH + _S_WORTH * as_s, out=misses)
-        totals = misses.sum(axis=0)
+        totals = np.ones(len(rows), np.float32) @ misses
         best = int(totals.argmin())
         score = len(rows) - float(totals[best])
         needed = network.min_stations + (0 if reading is Reading.AS_LABELLED else _EXTRA_TO_RELABEL)

@@ -11,7 +11,7 @@ import pytest
 from minequake.hub.accounts import Accounts
 from minequake.hub.alerts.store import AlarmStore
 from support.browser import watched_page
-from support.commands import daemon, refusal
+from support.commands import daemon, eventually, refusal
 from support.hubs import NAME, ZONE, hub_files, serving
 
 PASSWORD = "pit prop 1234"
@@ -63,13 +63,19 @@ def test_a_dragged_pick_moves_the_event_and_a_conflict_loses_no_edit(tmp_path):
         page.goto(f"{files.url}/review")
         page.locator("#title").get_by_text("Event 2").wait_for()
         records = page.locator("#waveforms .rows canvas").last
-        box = records.bounding_box()
-        # The pointer's shape tells where the nearest station's P pick is.
-        y = box["y"] + 20
-        for x in range(int(box["x"]) + 104, int(box["x"] + box["width"]), 10):
-            page.mouse.move(x, y)
-            if records.evaluate("canvas => canvas.style.cursor") == "ew-resize":
-                break
+
+        def nearest_p_pick():
+            """The pointer's shape tells where it is, once the records have been drawn."""
+            box = records.bounding_box()
+            for x in range(int(box["x"]) + 104, int(box["x"] + box["width"]), 5) if box else ():
+                page.mouse.move(x, box["y"] + 20)
+                if records.evaluate("canvas => canvas.style.cursor") == "ew-resize":
+                    return x, box["y"] + 20
+            return None
+
+        eventually(nearest_p_pick)
+        # The first find may be of a view that was still being laid out.
+        x, y = eventually(nearest_p_pick)
         page.mouse.down()
         page.mouse.move(x - 30, y, steps=3)
         page.mouse.up()

@@ -23,10 +23,11 @@ def snippet_of(run: Run, event: Event) -> FibreSnippet:
     bins = list(range(0, run.layout.bins, -(-run.layout.bins // _MOST_ROWS)))
     traces = band.traces.read(bins, first, min(first + length, band.traces.end))
     noise = np.sqrt(mean_of_known(traces[:, : onset - first] ** 2))[:, None]
+    scaled = np.asarray(traces / np.where(noise > 0, noise, np.inf), np.float32)
     return FibreSnippet(
         *(run.fibre, event.time_ns, event.score),
         start_ns=run.time_of(band.sample_of(first)),
         rate_hz=band.rate_hz,
         distances_m=tuple(run.layout.bin_distances_m[bins].round(1).tolist()),
-        samples=FibreSnippet.pack(traces / np.where(noise > 0, noise, np.inf).astype(np.float32)),
+        samples=FibreSnippet.pack(scaled),
     )

@@ -72,7 +72,7 @@ def _interpreter_class() -> Any:
             from tflite_runtime.interpreter import Interpreter
         except ImportError:
             raise InputError(
-                'LiteRT is not installed. Run pip install "minequake[tflite]", '
+                "LiteRT is not installed. Install minequake's extra `tflite`, "
                 'or set the runtime to "onnx".'
             ) from None
     return Interpreter

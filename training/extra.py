@@ -9,4 +9,4 @@ def require_training_extra() -> None:
     """Call before importing a module that imports torch. Raises `InputError`."""
     for library in ("torch", "onnx"):
         if find_spec(library) is None:
-            raise InputError(f'Training needs {library}. Run: pip install "minequake[train]"')
+            raise InputError(f"Training needs {library}. Install minequake's extra `train`.")

@@ -144,4 +144,4 @@ class TestRefusals:
     def test_litert_when_it_is_not_installed(self, card, monkeypatch):
         for module in ("ai_edge_litert.interpreter", "tflite_runtime.interpreter"):
             monkeypatch.setitem(sys.modules, module, None)
-        assert "minequake[tflite]" in refusal(card, "litert")
+        assert "extra `tflite`" in refusal(card, "litert")

@@ -27,7 +27,7 @@ def decompose(series: Floats) -> Floats:
         from PyEMD import CEEMDAN
     except ImportError:
         raise InputError(
-            "Hou's forecast needs CEEMDAN. Install it: pip install 'minequake[forecast]'"
+            "Hou's forecast needs CEEMDAN. Install minequake's extra `forecast`."
         ) from None
     parts = np.zeros((PARTS, len(series)))
     if series.std() > 1e-9:

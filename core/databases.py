@@ -2,7 +2,7 @@
 
 import fcntl
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -85,6 +85,16 @@ def transaction(connection: sqlite3.Connection) -> Iterator[None]:
     except BaseException:
         connection.rollback()
         raise
+
+
+def create_once(connection: sqlite3.Connection, statements: Iterable[str]) -> None:
+    """Give a new database its first schema, whose statements must set `user_version`."""
+    if not connection.execute("PRAGMA user_version").fetchone()[0]:
+        with transaction(connection):
+            # Another process may have got there first.
+            if not connection.execute("PRAGMA user_version").fetchone()[0]:
+                for statement in statements:
+                    connection.execute(statement)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, Self
 
-from ..core.databases import Format, connect, transaction
+from ..core.databases import Format, connect, create_once, transaction
 from ..core.errors import InputError
 from ..core.links import is_loopback
 from .catalog.event_index import PROGRAMS
@@ -90,10 +90,7 @@ class Accounts:
             connection = connect(path, _FORMAT, create=False)
         else:
             connection = sqlite3.connect(":memory:", isolation_level=None)
-        if not connection.execute("PRAGMA user_version").fetchone()[0]:
-            with transaction(connection):
-                for statement in _SCHEMA:
-                    connection.execute(statement)
+        create_once(connection, _SCHEMA)
         return cls(connection)
 
     def __enter__(self) -> Self:

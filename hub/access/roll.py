@@ -6,11 +6,16 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from ...core.databases import Format, connect, transaction
+from ...core.databases import Format, connect, create_once, transaction
 from ...core.errors import InputError
 
 ROLL_FILE = "nodes.db"
 ROLL_FORMAT = Format("list of enrolled nodes", application_id=0x4D51524C, version=1)
+_SCHEMA = (
+    "CREATE TABLE nodes (name TEXT PRIMARY KEY, public_key TEXT NOT NULL UNIQUE,"
+    " stations TEXT NOT NULL)",
+    f"PRAGMA user_version = {ROLL_FORMAT.version}",
+)
 
 
 @dataclass(frozen=True)
@@ -27,13 +32,7 @@ class Enrolled:
 class Roll:
     def __init__(self, data: Path) -> None:
         self._db = connect(data / ROLL_FILE, ROLL_FORMAT, create=True)
-        if not self._db.execute("PRAGMA user_version").fetchone()[0]:
-            with transaction(self._db):
-                self._db.execute(
-                    "CREATE TABLE IF NOT EXISTS nodes (name TEXT PRIMARY KEY,"
-                    " public_key TEXT NOT NULL UNIQUE, stations TEXT NOT NULL)"
-                )
-                self._db.execute(f"PRAGMA user_version = {ROLL_FORMAT.version}")
+        create_once(self._db, _SCHEMA)
 
     def close(self) -> None:
         self._db.close()

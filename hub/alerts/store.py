@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Self
 
-from ...core.databases import Format, connect, transaction
+from ...core.databases import Format, connect, create_once, transaction
 from ...core.times import format_time, to_ns
 from .outbox import Outbox
 from .settings import AlarmKind
@@ -79,12 +79,7 @@ class AlarmStore:
     def open(cls, data: Path) -> Self:
         """Of a hub's folder. It is made if it is not there."""
         connection = connect(data / ALARM_FILE, ALARM_FORMAT, create=True)
-        if not connection.execute("PRAGMA user_version").fetchone()[0]:
-            with transaction(connection):
-                # Another process may have got there first.
-                if not connection.execute("PRAGMA user_version").fetchone()[0]:
-                    for statement in _SCHEMA.split(";"):
-                        connection.execute(statement)
+        create_once(connection, _SCHEMA.split(";"))
         return cls(connection)
 
     def __enter__(self) -> Self:

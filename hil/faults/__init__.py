@@ -1,0 +1,1 @@
+"""What can go wrong underground, done to a running rig."""

@@ -13,6 +13,7 @@ from .errors import InputError
 from .picks import Phase, Pick
 from .station_codes import STATION, check_codes
 from .tables import FRACTION, Column, CsvWriter, Table, read_table
+from .tables.day_counts import DAY_COUNTS
 from .times import NS_PER_S, format_time
 
 _COLUMNS = (
@@ -47,6 +48,11 @@ def read_picks(path: Path) -> list[Pick]:
         raise InputError(
             f"{table.name}: no time has seconds, which a spreadsheet may have dropped. "
             "Export the times in full, like 2024-01-31T13:45:07.123456Z."
+        )
+    if table.fields["time"].unit == DAY_COUNTS:
+        raise InputError(
+            f"{table.name}: the times may be seconds, or days that a spreadsheet has rounded. "
+            "Export them in full, like 2024-01-31T13:45:07.123456Z."
         )
     probabilities = table.numbers("probability")
     for row in np.flatnonzero((probabilities < 0) | (probabilities > 1))[:1]:

@@ -3,6 +3,7 @@
 import codecs
 import logging
 import re
+import unicodedata
 from pathlib import Path
 
 from .errors import InputError
@@ -23,6 +24,10 @@ _NOT_WESTERN = re.compile(
     r"[\ufffd¹¥£¿¯œŒ]\w|\w³\w|[^\x00-\x7f]{3}|(?<![A-Za-z])[^\x00-\x7f]{2}(?![A-Za-z])"
 )
 _CYRILLIC_WORD = re.compile("[\u0410-\u042f\u0401\u2116]*[\u0430-\u044f\u0451]*")
+_PLAIN_HANGUL = re.compile(
+    r"HANGUL SYLLABLE [GNDRMBSJCKTPH]?(?:A|AE|EO|E|YEO|O|WA|YO|U|WEO|YU|EU|I|YA|OE|WI|YI|YE)"
+    r"(?:[GNLMB]|NG)?"
+)
 _SAMPLE_BYTES = 65_536
 
 
@@ -141,9 +146,14 @@ def _plain_guess(sample: bytes) -> tuple[str, ...]:
     words = re.findall(r"[^\x00-\x40\[\]_|]+", sample.decode("cp1251", "replace"))
     if all(word.isascii() or _CYRILLIC_WORD.fullmatch(word) for word in words):
         return ("cp1251",)
-    # Korean syllables share their bytes with only the first half of the common Chinese ones.
-    pairs = set(re.findall(rb"[\xa1-\xf7][\xa1-\xfe]", sample))
-    korean = len(pairs) >= 12 and max(pairs) < b"\xc9"
-    if not korean and "\ufffd" not in sample.decode("gb2312", "replace"):
+    # Korean shares its bytes with Chinese, but few Chinese characters fall on its plain syllables.
+    letters = {letter for letter in sample.decode("cp949", "replace") if not letter.isascii()}
+    if len(letters) >= 3 and sum(map(_is_plain_hangul, letters)) >= 0.85 * len(letters):
+        return ("cp949",)
+    if "\ufffd" not in sample.decode("gb2312", "replace"):
         return ("gb18030",)
     return ()
+
+
+def _is_plain_hangul(letter: str) -> bool:
+    return bool(_PLAIN_HANGUL.fullmatch(unicodedata.name(letter, "")))

@@ -13,10 +13,12 @@ import numpy as np
 from ..errors import InputError
 from .cells import NO_VALUE, Cells, Grid, Problems, as_texts, shown
 from .columns import DATE, TIME_PARTS, Candidate, Column, candidates, header_key
+from .day_counts import DAY_COUNTS, from_day_counts, is_time_of_day
 from .number_text import decimal_marks, parse_numbers
 from .table import Field
 from .time_column import parse_times, zone_of_remark
-from .units import factor_of
+from .time_text import full_year
+from .units import factor_of, unit_key
 from .writer import original_text
 
 _YES = ("yes", "y", "true", "t", "1", "1.0", "x", "ja", "wahr", "oui", "vrai", "si", "sí", "是")
@@ -84,15 +86,16 @@ class FieldReader:
     def _with_date(self, choices: list[list[Candidate]]) -> list[list[Candidate]]:
         dates = self._best(DATE)
         times = [choice[0] for choice in choices if choice[0].index not in {d.index for d in dates}]
+        found = [self._best(part) for part in TIME_PARTS]
+        parts, present = [each[0] for each in found if each], list(map(bool, found))
+        days = [[date] for date in dates] or ([parts[:3]] if all(present[:3]) else [])
         joined = []
         for time in times:
             first = next(filter(None, self._texts(time)), "")
-            needs_date = dates and _CLOCK_ALONE.match(first)
-            joined += [[date, time] for date in dates] if needs_date else [[time]]
+            needs_day = days and (_CLOCK_ALONE.match(first) or is_time_of_day(first))
+            joined += [[*day, time] for day in days] if needs_day else [[time]]
         if joined:
             return joined
-        found = [self._best(part) for part in TIME_PARTS]
-        parts, present = [each[0] for each in found if each], list(map(bool, found))
         if all(present[:6]):
             return [parts]
         if any(present[3:]):
@@ -102,7 +105,7 @@ class FieldReader:
                 if all(present[3:6]) and not present[6]
                 else []
             )
-        return [[date] for date in dates] or ([parts] if all(present[:3]) else [])
+        return days
 
     def _settle(self, column: Column, choices: list[list[Candidate]]) -> Reading:
         """Rule out choices while any are left: unreadable, then repeated, then by another name."""
@@ -145,7 +148,7 @@ class FieldReader:
                 field, problems = (_flags if column.kind == "flag" else _texts)(as_texts(cells))
         except ValueError as error:
             raise InputError(f"{self.grid.name}, column {last.header!r}: {error}") from None
-        return replace(field, headers=headers, unit=unit), problems
+        return replace(field, headers=headers, unit=field.unit or unit), problems
 
     def _numbers(self, column: Column, cells: Cells, unit: str) -> Reading:
         factor = factor_of(unit, column.units) if column.units else 1.0
@@ -178,24 +181,46 @@ class FieldReader:
         remarks = [self.grid.units.get(part.index) or part.unit for part in parts]
         zone = zone_of_remark("", self.zone)
         day_first = self.day_first
-        for remark in filter(None, remarks if len(parts) <= 2 else ()):
+        # Beside an hour or a second, a remark is a unit.
+        for remark in filter(None, {1: remarks, 2: remarks, 4: remarks[::3]}.get(len(parts), ())):
             stated = zone_of_remark(remark, self.zone)
             zone = zone if stated is zone_of_remark("", self.zone) else stated
             if order := re.match(r"(d+\Wm+|m+\Wd+)\Wy", remark.lower()):
                 day_first = order[1][0] == "d"
-        cells = self.grid.columns[parts[0].index]
+        columns = [self.grid.columns[part.index] for part in parts]
+        in_seconds = any(unit_key(remark).endswith(("s", "sec")) for remark in remarks)
+        counted = None if in_seconds else self._day_counts(parts[0])
+        columns[0] = counted or columns[0]
+        if len(parts) == 2 and not in_seconds:
+            columns[1] = from_day_counts(self._texts(parts[1]), time_of_day=True) or columns[1]
+        cells = columns[0]
         if len(parts) > 1:
-            cells = [_joined(row) for row in zip(*map(self._texts, parts), strict=True)]
+            cells = [_joined(row) for row in zip(*map(as_texts, columns), strict=True)]
         times_ns, filled, problems = parse_times(cells, day_first, zone)
-        return Field(times_ns, filled, ()), problems
+        return Field(times_ns, filled, (), DAY_COUNTS if counted else ""), problems
+
+    def _day_counts(self, found: Candidate) -> list[str] | None:
+        cells = self.grid.columns[found.index]
+        is_dated = not isinstance(cells, list) and cells.dtype.kind == "M"
+        moments = None if is_dated else from_day_counts(as_texts(cells))
+        if moments:
+            _log.warning(
+                "%s: column %r is read as %s, so it starts at %s.",
+                *(self.grid.name, found.header, DAY_COUNTS, next(filter(None, moments))),
+            )
+        return moments
 
 
 def _joined(cells: tuple[str, ...]) -> str:
     """One text from a date and a time of day, each of which may be in three cells."""
     if all(cell.lower() in NO_VALUE for cell in cells):
         return ""
-    day, clock = (cells[0], cells[1:]) if len(cells) in (2, 4) else ("-".join(cells[:3]), cells[3:])
-    day = re.sub(r"[T ]00:00(:00(\.0*)?)?$", "", day)
+    if len(cells) == 2 or (len(cells) == 4 and len(cells[0]) > 4):
+        day, clock = re.sub(r"[T ]00:00(:00(\.0*)?)?$", "", cells[0]), cells[1:]
+    else:
+        short = cells[0].isdecimal() and len(cells[0]) <= 2
+        year = str(full_year(int(cells[0]))) if short else cells[0]
+        day, clock = "-".join((year, *cells[1:3])), cells[3:]
     if len(clock) >= 3:
         second = clock[2] if re.search("[.,]", clock[2]) else clock[2].zfill(2 * bool(clock[2]))
         fraction = f".{clock[3].zfill(3)}" if len(clock) > 3 else ""

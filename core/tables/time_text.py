@@ -24,7 +24,7 @@ _CLOCK = re.compile(
     r"(?<![\d:])(\d\d?):(\d\d)(?::(\d\d|\d(?=[.,]))(?:[.,](\d*))?)?"
     r" ?([ap]\.?m\.?)? ?(z|utc|gmt)? ?(?:([-+])(\d\d?)(?::?(\d\d))?)?(?: utc)?$"
 )
-_COMPACT = re.compile(r"(\d{8}|\d{4}-\d\d-\d\d(?=t))[t_ -]?(\d\d)(\d\d)(\d\d)(?!\d)(.*)")
+_COMPACT = re.compile(r"(\d{8}|\d{4}-\d\d?-\d\d?(?=[t ]))[t_ -]?(\d\d)(\d\d)(\d\d)(?!\d)(.*)")
 _UNIX = re.compile(r"(\d{9,10}|\d{13}|\d{16}|\d{18,19})(?:[.,](\d*))?")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
@@ -84,11 +84,14 @@ def proves_day_first(text: str) -> bool | None:
     return int(found[1]) > 12
 
 
+def full_year(year: int) -> int:
+    return year if year >= 100 else year + (1900 if year >= 70 else 2000)
+
+
 @lru_cache(maxsize=4096)
 def _day_number(text: str, day_first: bool | None) -> int:
     year, month, day = _date_parts(_WEEKDAY.sub("", text), day_first)
-    if year < 100:
-        year += 1900 if year >= 70 else 2000
+    year = full_year(year)
     if not FIRST_YEAR <= year <= LAST_YEAR:
         raise ValueError(f"is outside the years {FIRST_YEAR} to {LAST_YEAR}. {EXAMPLE}")
     try:

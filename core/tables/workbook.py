@@ -5,17 +5,17 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 from itertools import islice
 from typing import Any
 
 from ..errors import InputError
 from .cells import Grid, Row, StoredNumber
 from .columns import Column
+from .day_counts import moment_text
 from .layout import HEADER_SEARCH_ROWS, find_header, gather
 
 _MAX_UNPACKED_BYTES = 1_000_000_000
-_US_PER_DAY = 86_400_000_000
 
 
 def read_workbook(content: bytes, name: str, columns: Sequence[Column], sheet: str | None) -> Grid:
@@ -82,19 +82,8 @@ def _text(cell: Any, epoch: datetime) -> str:
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value).strip()
     if cell.is_date and 0 <= value < 200_000:
-        return _moment(value, epoch)
+        return moment_text(value, epoch)
     digits = repr(value).removesuffix(".0")
     if re.fullmatch("0+", cell.number_format or "") and digits.isdecimal():
         digits = digits.zfill(len(cell.number_format))
     return StoredNumber(digits)
-
-
-def _moment(days: float, epoch: datetime) -> str:
-    microseconds = round(days % 1 * _US_PER_DAY)
-    # A count of days holds about a microsecond, so this close it was typed in milliseconds.
-    if abs(microseconds - round(microseconds, -3)) <= 1:
-        microseconds = round(microseconds, -3)
-    moment = epoch + timedelta(days=int(days), microseconds=microseconds)
-    if days < 1:
-        return moment.time().isoformat()
-    return moment.date().isoformat() if moment.time() == time() else moment.isoformat()

@@ -46,6 +46,7 @@ def test_no_picks(read):
     [
         (f"A,P,{TIME},\nA,Lg,{TIME},", "line 3: the phase is 'Lg'"),
         (f"A,P,{TIME},95", "line 2: the probability is 95"),
+        ("A,P,45322.573,", "may be seconds, or days"),
         ("A,P,soon,", "line 2, column 'time'"),
         ("A,P,2010-12-04 00:37,\n" * 4, "no time has seconds"),
     ],

@@ -17,6 +17,9 @@ UNICODE = ["utf-8", "utf-8-sig"] + [f"utf-{n}{end}" for n in (16, 32) for end in
         ("cp1250", "Ściana wydobywcza, pokład węgla, głębokość"),
         ("cp1251", "Шахта Северная"),
         ("gbk", "红阳煤矿"),
+        ("gbk", "北风井"),
+        ("cp949", "장성광업소"),
+        ("cp949", "관측점"),
         ("cp932", "ひしかり鉱山の観測点です"),
     ],
 )

@@ -80,12 +80,28 @@ def test_refusals(text, message):
         "year,month,day,hour,min,sec\n2024,1,31,13,45,7.25",
         "year,month,day,hour,min,sec,msec\n2024,1,31,13,45,7,250",
         "date,hour,minute,second\n2024-01-31,13,45,7.25",
+        "Year,Month,Day,Time\n2024,1,31,13:45:07.25",
+        "Year,Month,Day,Time (UTC+8)\n24,Jan,31,21:45:07.25",
+        "yr,mo,dy,time\n2024,1,31,134507.25",
+        "time\n45322.57300057871",
+        "id;time (UTC+8)\n1;45322,90633391204",
+        "Date,Time\n45322,0.5730005787037037",
+        "Date,Time\n45322,13:45:07.25",
         "Time (UTC+8)\n2024-01-31 21:45:07.25",
         "time_utc\n2024-01-31 13:45:07.25",
     ],
 )
 def test_layouts(text):
     assert times(text) == [MOMENT_NS]
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["time (s)\n45322.5", "time\n60340.5", "time\n45322.5\n12.5", "date,time_s\n2024-01-31,0.5"],
+)
+def test_seconds_and_julian_dates_are_not_taken_for_a_spreadsheets_days(text):
+    with pytest.raises(InputError, match="not a date and time"):
+        times(text)
 
 
 def test_order_of_day_and_month():

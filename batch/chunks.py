@@ -14,14 +14,13 @@ from ..core.messages import Record, Window
 from ..core.picks import Pick
 from ..core.site import Site
 from ..core.streams import SensorId
+from ..core.times import LATEST_NS
 from ..firmware_bridge.file_index import FileIndex
 from ..hub.catalog.catalog import Catalog
 from ..hub.engine import HubEngine
 from ..hub.location.network import Network
 from .inputs import Chunk
 from .picking import pick_chunk
-
-_END_OF_TIME_NS = 2**63 - 1
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,7 @@ def process_chunk(
                 engine.locate(picked.stations)
 
         digest(picked.records)
-        requests = engine.requests(picked.stations, _END_OF_TIME_NS)
+        requests = engine.requests(picked.stations, LATEST_NS)
         answers = [record for request in requests for record in picked.pipeline.ask(request)]
         digest(answers + picked.pipeline.finish())
         while engine.size(100):

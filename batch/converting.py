@@ -4,7 +4,7 @@ import logging
 from collections import Counter
 from dataclasses import asdict, replace
 from pathlib import Path
-from tempfile import NamedTemporaryFile, TemporaryDirectory
+from tempfile import NamedTemporaryFile
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,10 @@ import numpy as np
 from ..core.blocks import Trace
 from ..core.errors import InputError
 from ..core.site import Site
+from ..core.whole_files import replacing
 from ..firmware_bridge.short_codes import SEED, ShortCodes, Widths
 from ..firmware_bridge.suds.writing import SUDS, event_as_suds, traces_as_suds
-from ..firmware_bridge.traces import present_parts
+from ..firmware_bridge.traces import are_counts, present_parts
 from ..firmware_bridge.waveform_file import read_file
 
 _log = logging.getLogger(__name__)
@@ -98,8 +99,7 @@ def _encoded(trace: Trace, name: str) -> bytes:
     import obspy
 
     samples: Any = trace.samples
-    largest = np.abs(samples, dtype=float).max()
-    whole = largest < 2**31 and np.array_equal(samples, np.rint(samples))
+    largest, whole = np.abs(samples, dtype=float).max(), are_counts(samples)
     number = np.int32 if whole else np.float32 if samples.dtype.itemsize == 4 else np.float64
     header = {
         **asdict(trace.stream),
@@ -113,10 +113,6 @@ def _encoded(trace: Trace, name: str) -> bytes:
 
 
 def _save(content: bytes, out: Path) -> Path:
-    """In one step, so that a failure leaves no half-written file."""
-    out.parent.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(dir=out.parent, prefix=".") as scratch:
-        draft = Path(scratch, "draft")
+    with replacing(out) as draft:
         draft.write_bytes(content)
-        draft.replace(out)
     return out

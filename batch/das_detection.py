@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Literal, TextIO
 
 from ..core.errors import InputError
-from ..core.fibre_blocks import FibreBlock
-from ..core.tables.writer import CsvWriter
+from ..core.tables import CsvWriter
 from ..core.times import format_time
+from ..firmware_bridge.das.kept_file import write_kept_file
 from ..node.das.anomaly import WINDOW_S, SiteModel
 from ..node.das.classifier import TraceClassifier
 from ..node.das.detector import FibreDetector, Finder
@@ -17,7 +17,7 @@ from ..node.das.events import Detection, EventFinder
 from ..node.das.judge import Judge
 from ..node.das.published import AnomalyFinder, ClassifierFinder
 from ..node.das.run import Run
-from ..node.das.store import FibreStore, Keeper
+from ..node.das.store import Keeper
 from .das_inputs import FibreFiles
 from .das_waterfall import Waterfall
 
@@ -61,7 +61,7 @@ def detect_files(
         raise InputError(f"--method {method} does not time events well enough for --keep.")
     detector = FibreDetector(finder_for(method, model), files.usable)
     waterfall = Waterfall(plot) if plot else None
-    keeper, store = Keeper(), FibreStore(keep, most_bytes=float("inf")) if keep else None
+    keeper = Keeper()
     detections: list[Detection] = []
     for step in detector.steps(files.blocks("Detecting")):
         detections += step.ended
@@ -69,8 +69,9 @@ def detect_files(
             _warn_if_short(step.run, method)
         if waterfall:
             waterfall.add(step)
-        if store:
-            _keep(keeper.look(step), store)
+        if keep:
+            for block in keeper.look(step):
+                write_kept_file(keep, block)
     if waterfall:
         waterfall.save()
     if keep:
@@ -84,13 +85,6 @@ def write_detections(detections: Iterable[Detection], file: TextIO) -> None:
     writer = CsvWriter(file, ("time", "duration_s", "score"))
     for found in detections:
         writer.write((format_time(found.time_ns), f"{found.duration_s:.3f}", f"{found.score:.2f}"))
-
-
-def _keep(blocks: list[FibreBlock], store: FibreStore) -> None:
-    for block in blocks:
-        store.write(block)
-        if store.problem:
-            raise InputError(f"{store.problem}. Choose another folder for --keep.")
 
 
 def _warn_if_short(run: Run, method: Method) -> None:

@@ -1,7 +1,6 @@
 """The user's DAS files, as blocks in time order."""
 
 import logging
-import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from ..core.site import load_site
 from ..core.tables import Column, read_table
 from ..firmware_bridge.das.clock import FibreClock
 from ..firmware_bridge.das.vendor_file import FibreFile, read_file, scan_file
+from ..firmware_bridge.file_index import list_files
 from ..node.das.bins import FEWEST_CHANNELS
 from .inputs import Progress, no_progress
 
@@ -52,9 +52,15 @@ class FibreFiles:
         self, paths: Sequence[Path], fibre: Fibre | None = None, progress: Progress = no_progress
     ) -> None:
         self._fibre, self._progress = fibre, progress
-        self._errors: list[InputError] = []
         self._files: list[FibreFile] = []
-        listed = _files_in(paths)
+        listed, skipped = list_files(paths)
+        self._errors = [
+            InputError(f"{path}: {reason}. Check the path.") for path, reason in skipped
+        ]
+        if not listed and not skipped:
+            raise InputError(
+                f"No files in {', '.join(map(str, paths))}. Give DAS files or folders."
+            )
         for done, path in enumerate(listed):
             progress("Reading headers", done, len(listed))
             try:
@@ -111,18 +117,3 @@ def _varies(block: FibreBlock) -> bool:
     return bool(
         (np.fmax.reduce(block.samples, axis=1) > np.fmin.reduce(block.samples, axis=1)).any()
     )
-
-
-def _files_in(paths: Sequence[Path]) -> list[Path]:
-    files: dict[Path, Path] = {}
-    for path in paths:
-        if not path.exists():
-            raise InputError(f"{path}: no such file or folder. Check the path.")
-        found = [] if path.is_dir() else [path]
-        for parent, folders, names in os.walk(path):
-            folders[:] = sorted(name for name in folders if name[0] != ".")
-            found += [Path(parent, name) for name in sorted(names) if name[0] != "."]
-        files |= {file.resolve(): file for file in found if file.is_file()}
-    if not files:
-        raise InputError(f"No files in {', '.join(map(str, paths))}. Give DAS files or folders.")
-    return list(files.values())

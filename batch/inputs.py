@@ -1,18 +1,16 @@
-"""The user's waveform files, the sensors in them, and the chunks of time to work through."""
+"""The user's waveform files, and the chunks of time to work through."""
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.site import Site
-from ..core.streams import SensorId
 from ..core.times import NS_PER_S, to_ns
 from ..firmware_bridge.file_index import FileIndex, scan_files
+from .recorded_sensors import pickable
 
 _log = logging.getLogger(__name__)
 
@@ -72,59 +70,13 @@ def index_files(
             "waveform files, or folders of them."
         )
     problems.report(index.skipped)
-    return index
-
-
-def own_codes(sensors: Sequence[SensorId]) -> dict[SensorId, str]:
-    """Without a station list: each sensor's station code, with as much more as tells it apart."""
-    codes = {}
-    for sensor in sensors:
-        rivals = [other for other in sensors if other.station == sensor.station and other != sensor]
-        if not rivals and sensor.station:
-            codes[sensor] = sensor.station
-        elif sensor.location and all(other.location != sensor.location for other in rivals):
-            codes[sensor] = f"{sensor.station}.{sensor.location}"
-        else:
-            codes[sensor] = str(sensor)
-    return codes
-
-
-def listed_codes(index: FileIndex, site: Site) -> dict[SensorId, str]:
-    """The station of each sensor. One that is unlisted, or shares a row, is named and left out."""
-    claims: dict[str, list[SensorId]] = {}
-    unlisted = set()
-    for sensor in index.sensors():
-        if station := site.stations.of_sensor(sensor):
-            claims.setdefault(station.code, []).append(sensor)
-        else:
-            unlisted.add(sensor.station or str(sensor))
-    names, listing = ", ".join(sorted(unlisted)), site.settings.stations
-    if not claims:
-        raise InputError(f"None of the files' stations ({names:.200}) is in {listing}. Add them.")
-    if unlisted:
-        _log.warning("Skipped, because they are not in %s: %s.", listing, names)
-
-    codes: dict[SensorId, str] = {}
-    for code, sensors in claims.items():
-        kept: list[SensorId] = []
-        if len(sensors) > 1:
-            sensors.sort(key=lambda sensor: -_samples_per_s(index.select([sensor])))
-        for sensor in sensors:
-            if kept and _overlap(index.select(kept), index.select([sensor])):
-                _log.warning(
-                    "%s is skipped: it and %s are both station %s in %s. To use both, give each "
-                    "a row under its full name.",
-                    *(sensor, kept[0], code, listing),
-                )
-            else:
-                kept.append(sensor)
-        codes |= dict.fromkeys(kept, code)
-    return codes
+    return pickable(index)
 
 
 def plan_chunks(index: FileIndex, margin_s: float) -> list[Chunk]:
     """Chunks small enough for memory. They depend on the data alone, and skip its gaps."""
-    length_s = np.clip(_CHUNK_SAMPLES / _samples_per_s(index), *_CHUNK_S)
+    rates_hz = {extent.stream: extent.rate_hz for extent in index.extents()}
+    length_s = np.clip(_CHUNK_SAMPLES / sum(rates_hz.values()), *_CHUNK_S)
     length_ns = int(max(length_s, 4 * margin_s)) * NS_PER_S
     margin_ns = to_ns(margin_s)
     runs: list[list[int]] = []
@@ -142,21 +94,5 @@ def plan_chunks(index: FileIndex, margin_s: float) -> list[Chunk]:
 
 def part_for(index: FileIndex, chunk: Chunk) -> FileIndex:
     """The files that a chunk reads, under paths that hold in a worker's own folder too."""
-    start_ns, end_ns = chunk.read_span_ns
-    return FileIndex(
-        [
-            replace(file, path=file.path.absolute())
-            for file in index.files
-            if any(part.start_ns < end_ns and part.end_ns > start_ns for part in file.extents)
-        ]
-    )
-
-
-def _samples_per_s(index: FileIndex) -> float:
-    rates = {part.stream: part.rate_hz for file in index.files for part in file.extents}
-    return sum(rates.values())
-
-
-def _overlap(one: FileIndex, other: FileIndex) -> bool:
-    spans = sorted(one.spans() + other.spans())
-    return any(later[0] < earlier[1] - NS_PER_S // 10 for earlier, later in pairwise(spans))
+    files = index.during(*chunk.read_span_ns)
+    return FileIndex([replace(file, path=file.path.absolute()) for file in files])

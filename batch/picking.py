@@ -11,16 +11,8 @@ from ..core.streams import SensorId
 from ..firmware_bridge.assembler import blocks_of
 from ..firmware_bridge.file_index import FileIndex
 from ..node.pipeline import NodePipeline
-from .inputs import (
-    Chunk,
-    Problems,
-    Progress,
-    index_files,
-    listed_codes,
-    no_progress,
-    own_codes,
-    plan_chunks,
-)
+from .inputs import Chunk, Problems, Progress, index_files, no_progress, plan_chunks
+from .recorded_sensors import listed_codes, own_codes
 
 _MARGIN_S = 10.0
 
@@ -58,7 +50,8 @@ def pick_files(
         check_plot_path(plot)
     problems = Problems()
     index = index_files(paths, problems, progress)
-    codes = listed_codes(index, site) if site else own_codes(index.sensors())
+    codes = listed_codes(index, site) if site else own_codes(index)
+    index = index.select(lambda stream: stream.sensor in codes)
     chunks = plan_chunks(index, _MARGIN_S)
     picks: list[Pick] = []
     for done, chunk in enumerate(chunks):

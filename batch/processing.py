@@ -16,19 +16,11 @@ from ..hub.catalog.schema import CATALOG_FILE
 from ..hub.catalog.windows import WINDOWS_FROM
 from ..hub.location.network import Network
 from ..hub.size.phases import record_length_s
-from ..hub.tracker import ASSOCIATED
 from .chunks import ChunkResult, process_chunk
 from .event_map import draw_map
-from .inputs import (
-    Problems,
-    Progress,
-    index_files,
-    listed_codes,
-    no_progress,
-    part_for,
-    plan_chunks,
-)
+from .inputs import Problems, Progress, index_files, no_progress, part_for, plan_chunks
 from .out_folder import EVENTS_FILE, MAP_FILE, PICKS_FILE, open_results, without_results
+from .recorded_sensors import listed_codes
 from .workers import RunAll, run_here
 
 _CHUNKS_DONE = "chunks_done"
@@ -75,7 +67,7 @@ def process_files(
     problems = Problems()
     index = index_files(paths, problems, progress, lambda path: without_results(path, out))
     codes = listed_codes(index, site)
-    index = index.select(codes)
+    index = index.select(lambda stream: stream.sensor in codes)
     network = Network(site)
     warm_up_s = max(_TRIGGER_WARM_UP_S, 1.5 * (site.settings.trigger.lta_s or 0))
     chunks = plan_chunks(index, warm_up_s + 3 * network.longest_s + record_length_s(network))
@@ -115,7 +107,7 @@ def _merge(catalog: Catalog, result: ChunkResult) -> None:
     catalog.picks.mark_spike(result.spikes)
     for solution, waveforms in result.events:
         catalog.waveform_files.write(catalog.events.add(solution).id, waveforms)
-    catalog.remember(ASSOCIATED, catalog.picks.last_id())
+    catalog.picks.mark_associated()
 
 
 def _counted(count: int, noun: str) -> str:

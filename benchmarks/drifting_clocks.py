@@ -23,6 +23,7 @@ from minequake.hil.hub_client import Reported
 from minequake.hil.irig_signal import IrigSignal
 from minequake.hil.scenario import Scenario
 from minequake.hil.score import Score, score
+from minequake.hil.truth import truth_of
 from minequake.hil.wiring import clock_of, stations_of_nodes, wired_mine
 from minequake.hub.catalog.catalog import Catalog
 from minequake.hub.engine import HubEngine
@@ -58,7 +59,7 @@ def run(scenario: Scenario, timing: str, folder: Path) -> Score:
             engine.locate(set(mine.geophones))
         origins = {event.id: event.solution.origin for event in catalog.events.standing()}
     events = [Reported(key, o.time_ns, (o.x, o.y, o.z)) for key, o in origins.items()]
-    return score(mine, events, scenario.duration_s)
+    return score(truth_of(mine, scenario.duration_s), events)
 
 
 if __name__ == "__main__":
@@ -72,4 +73,6 @@ if __name__ == "__main__":
         for timing in ("perfect", "IRIG-B", "uncorrected"):
             result = run(scenario, timing, Path(scratch))
             error = f"{np.median(result.errors_m):.2f} m" if result.errors_m else "none"
-            print(f"{timing:12} found {result.found} of {result.true}, median error {error}")
+            print(
+                f"{timing:12} found {len(result.found)} of {len(result.true)}, median error {error}"
+            )

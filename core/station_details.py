@@ -21,6 +21,7 @@ _USUAL_DAMPING = 0.7
 _DEGREES = dict.fromkeys(("deg", "degree", "degrees", "°"), 1.0)
 _STARTS = ("start date", "start time", "valid from", "date from", "on date", "date installed")
 _ENDS = ("end date", "end time", "valid to", "valid until", "date to", "off date", "date removed")
+_ALL_COMPONENTS = (set("ZNE"), set("XYZ"))
 _POLARITIES = {
     **dict.fromkeys((*NO_VALUE, "1", "+1", "+", "normal", "positive", "pos"), 1),
     **dict.fromkeys(("-1", "reversed", "reverse", "rev", "inverted", "negative", "neg"), -1),
@@ -73,15 +74,15 @@ def with_details(table: Table, plain: Sequence[Station]) -> list[Station]:
 def _letter(table: Table, row: int, text: str) -> str:
     if text.lower() in NO_VALUE:
         return ""
-    if text.lower() in ("vertical", "up", "north", "east"):
-        return {"n": "N", "e": "E"}.get(text[0].lower(), "Z")
-    if not re.fullmatch(r"[A-Za-z0-9]{1,3}", text) or set(text.upper()) in map(set, ("ZNE", "XYZ")):
+    stream = StreamId("", "", "", text)
+    is_code = re.fullmatch(r"[A-Za-z0-9]{1,3}", text) and set(text.upper()) not in _ALL_COMPONENTS
+    if not (is_code or stream.is_direction):
         raise table.error(
             row,
             f"the component is {text[:40]!r}. Give the last letter of one channel's code, "
             "such as Z, or leave it blank for the whole sensor.",
         )
-    return StreamId("", "", "", text).component
+    return stream.component
 
 
 def _polarity(table: Table, row: int, text: str) -> int:
@@ -162,7 +163,7 @@ def _settle_dates(table: Table, rows: list[Station], letters: Sequence[str]) -> 
 
 
 def _is_day(text: str) -> bool:
-    return ":" not in text and not re.search(r"\d{9}|\d{8}[T_ -]\d", text)
+    return ":" not in text and not re.search(r"\d{9}|\d{8}[T_ -]\d|^\d{5}[.,]0*[1-9]", text)
 
 
 def _check_one_place(table: Table, rows: Sequence[Station]) -> None:

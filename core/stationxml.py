@@ -25,9 +25,6 @@ from .text_files import decode_text
 
 _DEEPEST_M = 13_000
 _UNDERGROUND_BELOW_M = 10
-_MOTION_INSTRUMENTS = ("", *"HLNP")
-"""The second letter of a channel's code. Others are mass positions, clocks and the like."""
-
 _log = logging.getLogger(__name__)
 
 _Note = Callable[[str], None]
@@ -84,7 +81,7 @@ def read_stationxml(content: bytes, path: Path, grid: Grid | None = None) -> Sta
     rows: list[Station] = []
     for code, entries in zip(codes, sensors.values(), strict=True):
         note = partial(lambda code, text: notes[text].setdefault(code), code)
-        moving = [e for e in entries if e.stream.channel[1:2] in _MOTION_INSTRUMENTS] or entries
+        moving = [e for e in entries if e.stream.sensor.feels_motion] or entries
         channels: dict[str, list[Station]] = defaultdict(list)
         for entry in moving:
             channels[entry.stream.channel].append(_row(code, entry, grid, note))
@@ -150,7 +147,7 @@ def _row(code: str, entry: _Entry, grid: Grid, note: _Note) -> Station:
     elif stream.channel:
         note("no azimuth and dip, so directions are taken from the channel codes")
 
-    accelerometer = stream.channel[1:2] == "N"
+    accelerometer = stream.sensor.is_accelerometer
     if found := read_calibration(entry.channel, note):
         accelerometer = found.accelerometer
         component = replace(

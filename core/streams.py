@@ -4,8 +4,7 @@ import re
 from dataclasses import dataclass
 
 # Some recorders name a direction in place of SEED's band, instrument and component letters.
-_DIRECTION = re.compile(r"(EW|NS|UD)(\d?)", re.IGNORECASE)
-_COMPONENT_OF_DIRECTION = {"EW": "E", "NS": "N", "UD": "Z"}
+_DIRECTION = re.compile(r"(E-?W|N-?S|U-?D|east|north|up|vert|vertical)(\d?)", re.IGNORECASE)
 _TIME_CODE = re.compile(r"IRI?G[-_ ]?[BE]?\d?", re.IGNORECASE)
 
 
@@ -20,6 +19,15 @@ class SensorId:
 
     def __str__(self) -> str:
         return f"{self.network}.{self.station}.{self.location}.{self.band}"
+
+    @property
+    def feels_motion(self) -> bool:
+        """By SEED's instrument letter. Others are pressures, mass positions and the like."""
+        return self.band[1:2].upper() in ("", "H", "L", "N", "P")
+
+    @property
+    def is_accelerometer(self) -> bool:
+        return self.band[1:2].upper() == "N"
 
 
 @dataclass(frozen=True, slots=True, order=True)
@@ -47,9 +55,14 @@ class StreamId:
         return bool(by_station or _TIME_CODE.fullmatch(self.channel))
 
     @property
+    def is_direction(self) -> bool:
+        """Whether the channel is a word such as North, and no code."""
+        return bool(_DIRECTION.fullmatch(self.channel))
+
+    @property
     def component(self) -> str:
         """One upper-case character. A vertical is always Z."""
         if direction := _DIRECTION.fullmatch(self.channel):
-            return _COMPONENT_OF_DIRECTION[direction[1].upper()]
+            return {"E": "E", "N": "N"}.get(direction[1][0].upper(), "Z")
         letter = self.channel[-1:].upper()
         return "Z" if letter in ("", "V") else letter

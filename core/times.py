@@ -4,6 +4,8 @@ from datetime import UTC, datetime, timedelta
 from enum import StrEnum
 
 NS_PER_S = 1_000_000_000
+EARLIEST_NS, LATEST_NS = -(2**63), 2**63 - 1
+"""For a span with an open end."""
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 

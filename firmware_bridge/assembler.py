@@ -22,6 +22,10 @@ def blocks_of(traces: Iterable[Trace]) -> list[Block]:
     return assembler.add(traces) + assembler.flush()
 
 
+def same_rate(one_hz: float, other_hz: float) -> bool:
+    return abs(one_hz - other_hz) <= _RATE_TOLERANCE * other_hz
+
+
 class Assembler:
     """A stage for every source that dates its own samples. It never reads the wall clock.
 
@@ -119,7 +123,7 @@ class _Clock:
         self._received_ns: int | None = None
 
     def runs_at(self, rate_hz: float) -> bool:
-        return abs(rate_hz - self._rate_hz) <= _RATE_TOLERANCE * self._rate_hz
+        return same_rate(rate_hz, self._rate_hz)
 
     def add(self, traces: list[Trace], received_ns: int | None) -> list[Block]:
         self._received_ns = received_ns

@@ -3,12 +3,16 @@
 import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
+from ..core.arrays import Ints
 from ..core.blocks import Trace
 from ..core.errors import InputError
-from ..core.streams import SensorId
-from ..core.times import to_ns
+from ..core.streams import SensorId, StreamId
+from ..core.times import NS_PER_S, to_ns
 from .traces import ZERO_FILL_SAMPLES, within
 from .waveform_file import Extent, read_file
 
@@ -26,34 +30,44 @@ class IndexedFile:
     damage: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class FileIndex:
     files: list[IndexedFile]
     skipped: list[Problem] = field(default_factory=list)
     """Files of which nothing can be used."""
 
+    def extents(self) -> Iterator[Extent]:
+        return (extent for file in self.files for extent in file.extents)
+
     def sensors(self) -> list[SensorId]:
-        streams = {extent.stream for file in self.files for extent in file.extents}
+        streams = {extent.stream for extent in self.extents()}
         return sorted({stream.sensor for stream in streams if not stream.is_time_code})
 
     def spans(self) -> list[tuple[int, int]]:
-        """The (start_ns, end_ns) of each time in which some stream has data, in order."""
-        spans: list[tuple[int, int]] = []
-        extents = (extent for file in self.files for extent in file.extents)
-        for extent in sorted(extents, key=lambda extent: extent.start_ns):
-            if spans and extent.start_ns <= spans[-1][1] + to_ns(0.5 / extent.rate_hz):
-                spans[-1] = (spans[-1][0], max(spans[-1][1], extent.end_ns))
-            else:
-                spans.append((extent.start_ns, extent.end_ns))
-        return spans
+        return spans_of(self.extents())
 
-    def select(self, sensors: Iterable[SensorId]) -> "FileIndex":
-        wanted = set(sensors)
+    def select(self, wanted: Callable[[StreamId], bool]) -> "FileIndex":
+        streams = set(filter(wanted, {extent.stream for extent in self.extents()}))
         files = (
-            replace(file, extents=tuple(e for e in file.extents if e.stream.sensor in wanted))
+            replace(file, extents=tuple(e for e in file.extents if e.stream in streams))
             for file in self.files
         )
         return FileIndex([file for file in files if file.extents], self.skipped)
+
+    def during(self, start_ns: int, end_ns: int) -> list[IndexedFile]:
+        """The files that start before a span ends, and end after it starts."""
+        starts_s, ends_s = self._limits_s.T
+        near = (starts_s <= end_ns // NS_PER_S) & (ends_s >= start_ns // NS_PER_S)
+        return [self.files[number] for number in np.flatnonzero(near)]
+
+    @cached_property
+    def _limits_s(self) -> Ints:
+        """In whole seconds, since a damaged header's nanoseconds may not fit 64 bits."""
+        limits_ns = (
+            (min(e.start_ns for e in file.extents), max(e.end_ns for e in file.extents))
+            for file in self.files
+        )
+        return np.array([(a // NS_PER_S, b // NS_PER_S) for a, b in limits_ns]).reshape(-1, 2)
 
     def read(self, start_ns: int, end_ns: int) -> tuple[list[Trace], list[Problem]]:
         """The samples from `start_ns` up to `end_ns`, with NaN for missing ones.
@@ -62,7 +76,7 @@ class FileIndex:
         """
         traces: list[Trace] = []
         problems: list[Problem] = []
-        for file in self.files:
+        for file in self.during(start_ns, end_ns):
             needed = [e for e in file.extents if e.start_ns < end_ns and e.end_ns > start_ns]
             if not needed:
                 continue
@@ -92,19 +106,25 @@ class FileIndex:
         return traces, problems
 
 
+def spans_of(extents: Iterable[Extent]) -> list[tuple[int, int]]:
+    """The (start_ns, end_ns) of each time in which some stream has data, in order."""
+    spans: list[tuple[int, int]] = []
+    for extent in sorted(extents, key=lambda extent: extent.start_ns):
+        if spans and extent.start_ns <= spans[-1][1] + to_ns(0.5 / extent.rate_hz):
+            spans[-1] = (spans[-1][0], max(spans[-1][1], extent.end_ns))
+        else:
+            spans.append((extent.start_ns, extent.end_ns))
+    return spans
+
+
 def scan_files(
     paths: Iterable[Path | str],
     on_progress: Callable[[int, int], None] | None = None,
     wanted: Callable[[Path], bool] = bool,
 ) -> FileIndex:
-    """Read the headers of files, and of all that folders hold but hidden files.
-
-    `on_progress` is given the files done and their total.
-    """
+    """Read the headers of files and folders. `on_progress` is given the files done and total."""
     files: list[IndexedFile] = []
-    skipped: list[Problem] = []
-    seen: set[str] = set()
-    found = [file for path in paths for file in _files_in(Path(path), seen, skipped)]
+    found, skipped = list_files(paths)
     found = list(filter(wanted, found))
     for done, path in enumerate(found, 1):
         try:
@@ -119,6 +139,13 @@ def scan_files(
         if on_progress:
             on_progress(done, len(found))
     return FileIndex(files, skipped)
+
+
+def list_files(paths: Iterable[Path | str]) -> tuple[list[Path], list[Problem]]:
+    """Files, and all that folders hold but hidden files. Then the paths that are neither."""
+    seen: set[str] = set()
+    skipped: list[Problem] = []
+    return [file for path in paths for file in _files_in(Path(path), seen, skipped)], skipped
 
 
 def _files_in(path: Path, seen: set[str], skipped: list[Problem]) -> Iterator[Path]:

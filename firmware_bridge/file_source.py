@@ -14,6 +14,7 @@ from ..core.settings import FilePath
 from ..core.times import NS_PER_S
 from .assembler import Assembler
 from .file_index import FileIndex, Problem, scan_files
+from .source import name_of_paths
 from .source_settings import CommonSettings
 from .traces import within
 
@@ -34,8 +35,7 @@ class FileSource:
     """Times with no data are passed over. Opened again, it goes on from where it was."""
 
     def __init__(self, settings: FileSettings) -> None:
-        more = len(settings.paths) - 1
-        self.name = f"{settings.paths[0]}" + (f" and {more} more" if more else "")
+        self.name = name_of_paths(settings.paths)
         self._settings = settings
         self._assembler = Assembler(f"{self.name}:")
         self._steps: Iterator[tuple[int, list[Block]]] | None = None

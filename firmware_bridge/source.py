@@ -1,8 +1,9 @@
 """The one interface of every driver."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from pathlib import Path
+from typing import Protocol
 
 from ..core.blocks import Block
 
@@ -43,9 +44,5 @@ class Receipt:
     """To be called, from any thread, once the file's results are in the spool."""
 
 
-@runtime_checkable
-class AwaitsReceipts(Protocol):
-    """A source that must know when its blocks have been dealt with for good."""
-
-    def take_receipts(self) -> list[Receipt]:
-        """Those that follow the blocks read so far."""
+def name_of_paths(paths: Sequence[Path]) -> str:
+    return f"{paths[0]}" + (f" and {len(paths) - 1} more" if paths[1:] else "")

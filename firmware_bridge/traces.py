@@ -44,6 +44,12 @@ def present_parts(trace: Trace) -> list[Trace]:
     return [part(trace, first, stop) for first, stop in true_runs(present)]
 
 
+def are_counts(samples: NDArray[Any]) -> bool:
+    """Whether 32-bit integers hold them all exactly."""
+    fit = np.abs(samples, dtype=float).max() < 2**31
+    return bool(fit and np.array_equal(samples, np.rint(samples)))
+
+
 def to_samples(values: NDArray[Any]) -> Samples:
     """A copy in which masked values, sentinels and infinities are NaN."""
     plain = np.asarray(values)

@@ -7,12 +7,11 @@ import re
 import sys
 import threading
 import warnings
-from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
-from math import isfinite
+from math import inf
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import Any
@@ -26,6 +25,7 @@ from ..core.times import to_ns
 from .irig.frames import ControlBits
 from .irig.recordings import retimed
 from .suds.reading import is_suds, read_suds
+from .trace_names import completed
 from .traces import blank_zero_fill, to_samples
 
 # Even testing for a pickle runs its code. The others are bare numbers that much else resembles.
@@ -90,7 +90,7 @@ def read_file(
         raise InputError(_damaged(error)) from None
     damage = damage or next((_damaged(c) for c in complaints if _DAMAGE.search(c)), None)
     extents, traces = [], []
-    for stream, trace in _named(recorded, path):
+    for stream, trace in _named(recorded, path, name):
         start_ns, rate_hz = trace.stats.starttime.ns, float(trace.stats.sampling_rate)
         end_ns = start_ns + to_ns(trace.stats.npts / rate_hz)
         extents.append(Extent(stream, start_ns, end_ns, rate_hz))
@@ -111,7 +111,7 @@ def read_record(record: bytes) -> list[Trace] | None:
         return None
     return [
         Trace(stream, t.stats.starttime.ns, float(t.stats.sampling_rate), to_samples(t.data))
-        for stream, t in _named(list(recorded), Path("unnamed"))
+        for stream, t in _named(list(recorded), Path("unnamed"), "MSEED")
     ]
 
 
@@ -247,19 +247,18 @@ def _sound_records(path: Path, options: dict[str, Any]) -> list[Any]:
     return traces
 
 
-def _named(recorded: list[Any], path: Path) -> Iterator[tuple[StreamId, Any]]:
-    """The traces that hold samples, and not a log. One with no station takes the file's name."""
-    unnamed: Counter[tuple[str, int]] = Counter()
-    for trace in recorded:
-        stats = trace.stats
-        timed = isfinite(stats.sampling_rate) and stats.sampling_rate >= _SLOWEST_HZ
-        if not (timed and stats.npts and trace.data.dtype.kind in "iuf"):
-            continue
-        network, station, location, channel = (
-            str(stats[key]).strip("\0 ") for key in ("network", "station", "location", "channel")
-        )
-        if not station:
-            unnamed[trace.id, stats.starttime.ns] += 1
-            number = unnamed[trace.id, stats.starttime.ns]
-            station = path.stem if number == 1 else f"{path.stem}-{number}"
-        yield StreamId(network, station, location, channel), trace
+def _named(recorded: list[Any], path: Path, name: str) -> Iterator[tuple[StreamId, Any]]:
+    """The traces that hold samples, and not a log."""
+    traces = [
+        trace
+        for trace in recorded
+        if _SLOWEST_HZ <= trace.stats.sampling_rate < inf
+        and trace.stats.npts
+        and trace.data.dtype.kind in "iuf"
+    ]
+    keys = ("network", "station", "location", "channel")
+    streams = [
+        (StreamId(*(str(s[key]).strip("\0 ") for key in keys)), s.starttime.ns, s.endtime.ns)
+        for s in (trace.stats for trace in traces)
+    ]
+    return zip(completed(streams, path, name), traces, strict=True)

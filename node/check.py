@@ -11,14 +11,19 @@ import numpy as np
 from ..core.arrays import Samples
 from ..core.blocks import Block
 from ..core.clipping import is_clipped
+from ..core.fibre import Fibre
+from ..core.fibre_blocks import FibreBlock
 from ..core.site import Site
-from ..core.times import TimeQuality, format_time
-from ..firmware_bridge.sentinel import SentinelSettings
+from ..core.streams import StreamId
+from ..core.times import TimeQuality, format_time, to_ns
+from ..firmware_bridge.watching_source import WatchingSettings
+from .das.bins import FEWEST_CHANNELS
 from .readers import NOT_HEARD, Inbox, Reader
 from .settings import NodeSettings
 
 _HEADINGS = ("channel", "samples/s", "noise", "clipped", "clock", "error", "last sample")
-_MOST_SAMPLES = 100_000
+_MOST_SAMPLES, _MOST_BYTES = 100_000, 100_000_000
+_FIBRE_CHANNELS_MEASURED = 100
 _DAMAGE = ("damaged_", "lost_", "dropped_", "overruns", "time_steps", "restarts", "refused_")
 
 
@@ -36,13 +41,13 @@ class Report:
 
 
 def check_node(settings: NodeSettings, site: Site, seconds: float) -> Report:
-    """A sentinel's folders are only looked for, since reading its files would use them up."""
+    """Watched folders are only looked for, since reading their files would use them up."""
     stop, heard, problems = threading.Event(), dict[str, list[Block]](), []
     with closing(Inbox()) as inbox:
         readers = []
         for source in settings.sources:
-            if isinstance(source, SentinelSettings):
-                absent = (folder for folder in source.folders if not folder.is_dir())
+            if isinstance(source, WatchingSettings):
+                absent = (folder for folder in source.watched if not folder.is_dir())
                 problems += [f"{folder}: no such folder. Check the path." for folder in absent]
             else:
                 readers.append(Reader.of(source, inbox, stop))
@@ -66,9 +71,14 @@ def _gather(inbox: Inbox, heard: dict[str, list[Block]]) -> None:
     for block in inbox.take():
         if isinstance(block, Block):
             blocks = heard.setdefault(block.clock, [])
-            blocks[:] = [each for each in blocks if each.streams == block.streams] + [block]
-            while sum(each.samples.shape[1] for each in blocks[1:]) > _MOST_SAMPLES:
+            blocks[:] = [each for each in blocks if _wiring(each) == _wiring(block)] + [block]
+            most = min(_MOST_SAMPLES, _MOST_BYTES / block.samples[:, :1].nbytes)
+            while sum(each.samples.shape[1] for each in blocks[1:]) > most:
                 del blocks[0]
+
+
+def _wiring(block: Block) -> tuple[object, ...]:
+    return block.streams, len(block.samples)
 
 
 def _source_problems(reader: Reader) -> Iterator[str]:
@@ -89,7 +99,7 @@ def _add_clock(report: Report, blocks: list[Block], site: Site) -> None:
     assert last.stamp
     clock, error_s = last.stamp.quality, last.stamp.error_s
     error = f"{error_s * 1000:.3g} ms" if error_s else ""
-    end = format_time(last.traces()[0].end_ns)
+    end = format_time(last.stamp.time_ns + to_ns(last.samples.shape[1] / last.rate_hz))
     rate_hz = last.rate_hz
     # On the host's clock, nothing else shows that the rate in the settings is wrong.
     counted_hz = _counted_rate_hz(blocks) if clock is TimeQuality.HOST else None
@@ -99,9 +109,7 @@ def _add_clock(report: Report, blocks: list[Block], site: Site) -> None:
             "Check `rate_hz`, `channels` and `format`."
         )
         rate_hz = round(counted_hz)
-    for stream, samples in zip(last.streams, np.hstack([b.samples for b in blocks]), strict=True):
-        name = ".".join(filter(None, str(stream).split(".")))
-        noise, clipped = _noise(samples), is_clipped(samples) and not stream.is_time_code
+    for name, noise, clipped in _channels(last, np.hstack([b.samples for b in blocks])):
         shown = "missing" if noise is None else f"{noise:.4g}" if noise else "dead"
         row = (name, f"{rate_hz:.3f}", shown, "yes" if clipped else "no", clock.value, error, end)
         report.rows.append(row)
@@ -109,8 +117,33 @@ def _add_clock(report: Report, blocks: list[Block], site: Site) -> None:
             report.problems.append(f"{name} is {shown}. Check the sensor and its cable.")
         if clipped:
             report.problems.append(f"{name} is clipped. Lower its gain, or check for a fault.")
+    report.problems.extend(_unlisted(last, site))
+
+
+def _channels(last: Block, rows: Samples) -> Iterator[tuple[str, float | None, bool]]:
+    """Name, noise and clipping. A fibre is one row, with the noise of its median channel."""
+    if isinstance(last, FibreBlock):
+        some = rows[:: -(-len(rows) // _FIBRE_CHANNELS_MEASURED)]
+        noises = [noise for noise in map(_noise, some) if noise is not None]
+        span = f"{last.distances_m[0]:.0f} to {last.distances_m[-1]:.0f} m"
+        yield f"{last.fibre} ({span})", float(np.median(noises)) if noises else None, False
+        return
+    for stream, samples in zip(last.streams, rows, strict=True):
+        yield _name(stream), _noise(samples), is_clipped(samples) and not stream.is_time_code
+
+
+def _unlisted(last: Block, site: Site) -> Iterator[str]:
+    for stream in last.streams:
         if not stream.is_time_code and site.stations.of_sensor(stream.sensor) is None:
-            report.problems.append(f"{name} is not in {site.settings.stations}. Add it.")
+            yield f"{_name(stream)} is not in {site.settings.stations}. Add it."
+    if isinstance(last, FibreBlock):
+        (fibre,) = (Fibre(each) for each in site.settings.fibres if each.name == last.fibre)
+        if (count := fibre.usable(last.distances_m).sum()) < FEWEST_CHANNELS:
+            yield f"{fibre.name} has {count} channels within its `points`. Check their distances."
+
+
+def _name(stream: StreamId) -> str:
+    return ".".join(filter(None, str(stream).split(".")))
 
 
 def _noise(samples: Samples) -> float | None:

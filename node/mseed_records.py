@@ -3,10 +3,9 @@
 import struct
 from fractions import Fraction
 
-import numpy as np
-
 from ..core.blocks import Trace
 from ..core.times import TimeQuality, to_datetime
+from ..firmware_bridge.traces import are_counts
 
 RECORD_BYTES = 4096
 _DATA_AT = 128
@@ -25,7 +24,7 @@ _LARGEST_FACTOR = 32_767
 def record(trace: Trace) -> bytes:
     """At most `RECORD_SAMPLES` samples, under codes that fit. Whole numbers are stored as such."""
     stream, samples, quality = trace.stream, trace.samples, trace.quality
-    whole = np.abs(samples).max() < 2**31 and np.array_equal(samples, np.rint(samples))
+    whole = are_counts(samples)
     # The header counts tenths of a millisecond, and blockette 1001 adds microseconds.
     ticks, microseconds = divmod((trace.start_ns + 500) // 1000 + 50, 100)
     start = to_datetime(ticks * 100_000)

@@ -11,9 +11,10 @@ from contextlib import suppress
 from ..core.blocks import Block
 from ..core.errors import DeviceError
 from ..core.messages import SourceHealth
-from ..firmware_bridge.source import AwaitsReceipts, Receipt, Source
+from ..firmware_bridge.source import Receipt, Source
 from ..firmware_bridge.source_settings import LiveSettings, SampledSettings
 from ..firmware_bridge.sources import SourceSettings, make_source
+from ..firmware_bridge.watching_source import WatchingSource
 from .timekeeper import Timekeeper
 
 _log = logging.getLogger(__name__)
@@ -83,7 +84,7 @@ class Reader(threading.Thread):
         super().__init__(name=f"read {source.name}", daemon=True)
         self._source, self._inbox, self._stopping = source, inbox, stop
         self._timekeeper, self._silent_s = timekeeper or Timekeeper(), silent_s
-        self._batched = source if isinstance(source, AwaitsReceipts) else None
+        self._watching = source if isinstance(source, WatchingSource) else None
         self._problem = NOT_HEARD
         self._alarm = ""
         self._counters: dict[str, int] = {}
@@ -119,15 +120,17 @@ class Reader(threading.Thread):
                 self._report(str(error), "Trying again.")
             except Exception as error:
                 # One driver's fault must not blind the node's other sources.
-                _log.exception("The driver of %s failed.", self._source.name)
-                self._report(f"the driver failed: {error!r}", "Trying again.")
+                problem = f"the driver failed: {error!r}"
+                if problem != self._problem:
+                    _log.exception("The driver of %s failed. Trying again.", self._source.name)
+                self._problem = problem
             self._stopping.wait(self._retry_s)
             self._retry_s = min(2 * self._retry_s, _LONGEST_RETRY_S)
 
     def _read_until_end(self) -> None:
         self._source.open()
         heard_s = time.monotonic()
-        if self._batched:
+        if self._watching:
             self._problem = ""
         while not self._stopping.is_set():
             blocks = self._source.read(_READ_TIMEOUT_S)
@@ -145,8 +148,8 @@ class Reader(threading.Thread):
             elif (quiet_s := time.monotonic() - heard_s) > self._silent_s:
                 self._note_silence(quiet_s)
             # Once the node is stopping, blocks may have been dropped.
-            if self._batched and not self._stopping.is_set():
-                for receipt in self._batched.take_receipts():
+            if self._watching and not self._stopping.is_set():
+                for receipt in self._watching.take_receipts():
                     self._inbox.offer(receipt)
 
     def _note_silence(self, quiet_s: float) -> None:

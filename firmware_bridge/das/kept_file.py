@@ -1,6 +1,5 @@
 """The files in which a node keeps a fibre's full data: NumPy archives, which need no extra."""
 
-import os
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +7,8 @@ import numpy as np
 from ...core.arrays import Floats, Samples
 from ...core.blocks import Stamp
 from ...core.fibre_blocks import FibreBlock
-from ...core.times import TimeQuality
+from ...core.times import TimeQuality, to_datetime
+from ...core.whole_files import replacing
 
 SUFFIX = ".das.npz"
 
@@ -17,24 +17,17 @@ def is_kept_file(path: Path) -> bool:
     return path.name.endswith(SUFFIX)
 
 
-def write_kept_file(path: Path, block: FibreBlock) -> None:
-    """The file appears whole or not at all."""
-    unfinished = path.with_name(f".{path.name}.part")
-    try:
-        with unfinished.open("wb") as file:
-            np.savez(
-                file,
-                samples=block.samples,
-                distances_m=block.distances_m,
-                rate_hz=block.rate_hz,
-                start_ns=block.stamp.time_ns,
-                time_quality=str(block.stamp.quality),
-            )
-            file.flush()
-            os.fsync(file.fileno())
-        unfinished.replace(path)
-    finally:
-        unfinished.unlink(missing_ok=True)
+def write_kept_file(folder: Path, block: FibreBlock) -> None:
+    name = f"{to_datetime(block.stamp.time_ns):%Y%m%dT%H%M%S.%f}Z_{block.fibre}{SUFFIX}"
+    with replacing(folder / name) as draft, draft.open("wb") as file:
+        np.savez(
+            file,
+            samples=block.samples,
+            distances_m=block.distances_m,
+            rate_hz=block.rate_hz,
+            start_ns=block.stamp.time_ns,
+            time_quality=str(block.stamp.quality),
+        )
 
 
 def read_kept_file(path: Path) -> tuple[Samples, Floats, float, Stamp]:

@@ -4,14 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from math import hypot
 
-import numpy as np
-
 from ...core.blocks import Trace
 from ...core.events import AUTOMATIC, Arrival, Event
 from ...core.streams import StreamId
 from ...core.times import NS_PER_S
 from ..short_codes import ShortCodes, Widths
-from ..traces import present_parts
+from ..traces import are_counts, present_parts
 from . import structures
 from .structures import NO_LETTER, NO_NUMBER, NO_TIME, Type
 
@@ -30,8 +28,7 @@ def traces_as_suds(traces: Iterable[Trace], codes: ShortCodes | None = None) -> 
     pieces = []
     for trace in (present for each in traces for present in present_parts(each)):
         identity, samples = _identity(codes.of(trace.stream)), trace.samples
-        whole = np.abs(samples, dtype=float).max() < 2**31 and (samples == np.rint(samples)).all()
-        sort = b"l" if whole else b"d" if samples.dtype.itemsize == 8 else b"f"
+        sort = b"l" if are_counts(samples) else b"d" if samples.dtype.itemsize == 8 else b"f"
         if trace.stream not in named:
             sensor = b"t" if trace.stream.is_time_code else NO_LETTER
             station = structures.STATIONCOMP.pack(

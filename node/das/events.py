@@ -38,8 +38,6 @@ class Detection:
     duration_s: float
     score: float
     """One is the threshold."""
-    span_m: tuple[float, float]
-    """The stretch of fibre that the best evidence came from."""
 
 
 @dataclass(eq=False)
@@ -209,10 +207,8 @@ class EventFinder:
         if event is None:
             return []
         self._covered = event.reach(self._run.rate_hz)
-        distances_m = self._run.layout.group_distances_m[event.best.groups]
         duration_s = (min(event.end, self._run.done) - event.start) / self._run.rate_hz
-        span_m = float(distances_m.min()), float(distances_m.max())
-        return [Detection(event.time_ns, duration_s, event.score, span_m)]
+        return [Detection(event.time_ns, duration_s, event.score)]
 
 
 def _last_sample(arrival: Arrival) -> float:

@@ -24,14 +24,12 @@ class FibrePipeline:
     def __init__(self, site: Site, fibres: set[str] | None = None) -> None:
         """For the named fibres, or all. Raises `InputError` if a model can't be loaded."""
         chosen = [f for f in site.settings.fibres if fibres is None or f.name in fibres]
-        classifier = TraceClassifier() if chosen else None
+        classifier = TraceClassifier()
         self._work = {
             settings.name: FibreWork(Fibre(settings), site.settings.velocity, classifier)
             for settings in chosen
-            if classifier
         }
         self._shedding = Shedding()
-        self._unlisted: set[str] = set()
         self._logged: set[str] = set()
 
     def behind(self, seconds: float) -> None:
@@ -39,10 +37,8 @@ class FibrePipeline:
         self._shedding.report(seconds)
 
     def push(self, block: FibreBlock) -> list[FibreRecord]:
-        work = self._work.get(block.fibre)
-        if work is None:
-            self._unlisted.add(block.fibre)
-        if work is None or not block.samples.size:
+        work = self._work[block.fibre]
+        if not block.samples.size:
             return []
         self._shedding.count(block.samples.shape[1] / block.rate_hz / len(self._work))
         records = [] if self._shedding.skips_data else work.push(block, self._shedding)
@@ -75,7 +71,6 @@ class FibrePipeline:
     def flags(self) -> tuple[str, ...]:
         """Faults in plain words, for `Health.flags`."""
         flags = [f"fibre {name}: {p}" for name, work in self._work.items() for p in work.problems()]
-        flags += [f"fibre {name} is not in the site file" for name in sorted(self._unlisted)]
         return tuple(filter(None, [*flags, self._shedding.flag]))
 
     def counters(self) -> dict[str, int]:
@@ -97,7 +92,7 @@ class FibrePipeline:
         return gaps
 
     def take_kept(self) -> list[FibreBlock]:
-        """The full data around detections since the last call, for a `FibreStore`."""
+        """The full data around detections since the last call, for `KeptFiles`."""
         blocks: list[FibreBlock] = []
         for work in self._work.values():
             blocks, work.kept = blocks + work.kept, []

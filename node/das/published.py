@@ -48,8 +48,7 @@ class _WindowFinder:
         if self._held is None:
             return []
         (time_ns, (start, stop, score)), self._held = self._held, None
-        span_m = float(self._run.distances_m[0]), float(self._run.distances_m[-1])
-        return [Detection(time_ns, (stop - start) / self._run.rate_hz, score, span_m)]
+        return [Detection(time_ns, (stop - start) / self._run.rate_hz, score)]
 
 
 def windows_due(run: Run, start: int) -> range:

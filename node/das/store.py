@@ -1,20 +1,18 @@
 """Full data is kept only around detections, in a folder that can't outgrow its limit."""
 
 import logging
-import shutil
-from collections import deque
 from pathlib import Path
 
 from ...core.fibre_blocks import FibreBlock
 from ...core.times import to_datetime
+from ...firmware_bridge.capped_folder import CappedFolder
 from ...firmware_bridge.das.kept_file import SUFFIX, write_kept_file
 from .detector import Step
 
 _log = logging.getLogger(__name__)
 
 _MARGIN_S = 0.25
-_LEAVE_FREE_BYTES = 1_000_000_000
-"""For the spool, whose picks matter more."""
+_MINUTE = r"^(\d{8}T\d{4})"
 
 
 class Keeper:
@@ -49,38 +47,23 @@ class Keeper:
         return self.seen_bytes / self.kept_bytes if self.kept_bytes else None
 
 
-class FibreStore:
-    """The oldest files make room for new ones. `minequake das detect` reads them."""
+class KeptFiles:
+    """The oldest make room for new ones. `minequake das detect` reads them."""
 
-    def __init__(self, folder: Path, most_bytes: float = 20e9) -> None:
-        self._folder, self._most_bytes = folder, most_bytes
-        found = sorted(folder.glob(f"*{SUFFIX}")) if folder.is_dir() else []
-        self._files = deque((path, path.stat().st_size) for path in found)
-        self._bytes = sum(size for _, size in self._files)
+    def __init__(self, folder: Path, most_bytes: float) -> None:
+        self._folder = folder
+        self._cap = CappedFolder(folder, most_bytes, "fibre_data_gb", f"{{}}??.*{SUFFIX}", _MINUTE)
         self.problem = ""
 
     def write(self, block: FibreBlock) -> None:
         """A failure is put in `problem`, and stops nothing."""
-        name = f"{to_datetime(block.stamp.time_ns):%Y%m%dT%H%M%S.%f}Z_{block.fibre}{SUFFIX}"
-        path, size = self._folder / name, block.samples.nbytes
+        minute = f"{to_datetime(block.stamp.time_ns):%Y%m%dT%H%M}"
         try:
-            self._folder.mkdir(parents=True, exist_ok=True)
-            while self._files and not self._has_room(size):
-                oldest, freed = self._files.popleft()
-                oldest.unlink(missing_ok=True)
-                self._bytes -= freed
-            if not self._has_room(size):
-                raise OSError(0, "no room")
-            write_kept_file(path, block)
-            self._files.append((path, path.stat().st_size))
-            self._bytes += self._files[-1][1]
+            with self._cap.room_for(block.samples.nbytes, minute):
+                write_kept_file(self._folder, block)
             self.problem = ""
         except OSError as error:
             problem = f"fibre data can't be kept in {self._folder}: {error.strerror}"
             if problem != self.problem:
                 _log.error("%s. Detection goes on.", problem)
             self.problem = problem
-
-    def _has_room(self, size: int) -> bool:
-        free = shutil.disk_usage(self._folder).free
-        return self._bytes + size <= self._most_bytes and free - size >= _LEAVE_FREE_BYTES

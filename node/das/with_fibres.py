@@ -10,7 +10,7 @@ from ..pipeline import NodePipeline
 from ..sensors import StationOf
 from ..settings import NodeSettings
 from .pipeline import FibrePipeline
-from .store import FibreStore
+from .store import KeptFiles
 
 
 class PipelineWithFibres(NodePipeline):
@@ -18,7 +18,7 @@ class PipelineWithFibres(NodePipeline):
         super().__init__(site, station_of, settings.ring_s)
         self._fibres = FibrePipeline(site, set(settings.fibres))
         folder = settings.fibre_data or settings.spool.parent / "fibre-data"
-        self._store = FibreStore(folder, settings.fibre_data_gb * 1e9)
+        self._store = KeptFiles(folder, settings.fibre_data_gb * 1e9)
 
     def push(self, block: Block) -> list[Record]:
         if not isinstance(block, FibreBlock):

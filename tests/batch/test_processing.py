@@ -8,6 +8,7 @@ from obspy.core.util import get_example_file
 from minequake import api
 from minequake.batch import inputs
 from minequake.batch.processing import process_files
+from minequake.core.errors import InputError
 from minequake.hil.mine import Mine
 from minequake.hil.scenario import Scenario
 from support.commands import minequake, refusal, rows_of
@@ -43,7 +44,7 @@ def test_bad_files_and_unlisted_stations_are_named_and_the_rest_is_processed(job
     result = minequake("process", folder, "--site", site, "--out", out)
 
     assert result.returncode == 0
-    assert all(word in result.stderr for word in ("notes.txt", "NEW", "both station MG1"))
+    assert all(word in result.stderr for word in ("notes.txt", "NEW", "XX.MG1.10"))
     assert result.stdout.startswith("1 event from")
     (event,) = rows_of((out / "events.csv").read_text())
     assert ",".join(event).startswith(
@@ -118,14 +119,17 @@ def test_a_real_record_that_ships_with_obspy():
 
 class TestMistakes:
     def test_a_path_that_is_not_there(self, tmp_path):
-        assert "absent.mseed" in refusal("pick", tmp_path / "absent.mseed")
+        with pytest.raises(InputError, match=r"absent\.mseed: no such"):
+            api.pick(tmp_path / "absent.mseed")
 
     def test_a_folder_with_no_waveforms(self, tmp_path):
-        assert "No waveforms in" in refusal("pick", tmp_path)
+        with pytest.raises(InputError, match="No waveforms in"):
+            api.pick(tmp_path)
 
     def test_an_output_folder_that_is_a_file(self, job):
         folder, site, *_ = job
-        assert "site.toml" in refusal("process", folder, "--site", site, "--out", site)
+        with pytest.raises(InputError, match=r"site\.toml.*Choose a folder"):
+            api.process(folder, api.load_site(site), site)
 
     def test_picks_of_another_mine(self, job, tmp_path):
         (tmp_path / "p.csv").write_text("station,phase,time\nZZ,P,2024-01-01T00:00:00.5Z\n")

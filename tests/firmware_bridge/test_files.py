@@ -48,7 +48,7 @@ def test_folders_odd_names_and_foreign_files(tmp_path):
     assert reasons.keys() == {"absent", "empty.mseed", "notes.txt"}
     assert "empty" in reasons["empty.mseed"] and "no such" in reasons["absent"]
     assert progress[-1] == (4, 4)
-    (trace,), problems = index.select(index.sensors()[1:]).read(T0, T0 + 110 * S)
+    (trace,), problems = index.select(lambda stream: stream.station == "B").read(T0, T0 + 110 * S)
     assert (trace.stream.station, len(trace.samples), problems) == ("B", 1000, [])
 
 
@@ -134,9 +134,27 @@ def test_dead_and_quiet_channels_keep_their_zeros(tmp_path, values):
     assert_array_equal(read_all(write(tmp_path / "a", values))[0], values)
 
 
-def test_a_trace_with_no_station_takes_the_name_of_its_file(tmp_path):
-    index = scan_files([write(tmp_path / "roof.sac", station="", format="SAC")])
-    assert [sensor.station for sensor in index.sensors()] == ["roof"]
+@pytest.mark.parametrize(
+    ("name", "station", "stream"),
+    [
+        ("roof.sac", "", ".roof.."),
+        ("MG_1.EHZ.sac", "", ".MG_1..EHZ"),
+        ("roof.n", "", ".roof..n"),
+        ("2024.061.A_UD.SAC", "A", ".A..UD"),
+    ],
+)
+def test_what_a_header_lacks_is_taken_from_the_files_name(tmp_path, name, station, stream):
+    obspy.Trace(NOISE, {"station": station}).write(str(tmp_path / name), "SAC")
+    assert [str(extent.stream) for extent in scan_files([tmp_path]).extents()] == [stream]
+
+
+@pytest.mark.filterwarnings("ignore:CREATING")
+def test_a_recorders_unnamed_inputs_are_numbered_alike_in_every_record(tmp_path):
+    for name, starts_s in (("a.sgy", (0, 1, 0)), ("b.sgy", (100, 100, 200, 200))):
+        headers = [{"sampling_rate": 1000, "starttime": START + s} for s in starts_s]
+        traces = [obspy.Trace(NOISE.astype("f4"), header) for header in headers]
+        obspy.Stream(traces).write(str(tmp_path / name), "SEGY", data_encoding=5)
+    assert [e.stream.station for e in scan_files([tmp_path]).extents()] == list("1231212")
 
 
 def test_a_real_record_equals_obspys_reading():

@@ -5,12 +5,16 @@ import threading
 import time
 from contextlib import closing
 
+import zmq
 from pydantic import TypeAdapter
 
 from minequake.core.site import load_site
 from minequake.firmware_bridge.sources import SourceSettings
 from minequake.hil.ad_boards import PipedBoard
 from minequake.hil.clocks import Clock, Converter
+from minequake.hil.das import interrogator
+from minequake.hil.das.cable import Cable
+from minequake.hil.das.recording import FibreRecording
 from minequake.hil.frame_digitizer import FrameDigitizer
 from minequake.hil.irig_signal import IrigSignal
 from minequake.hil.scenario import Scenario
@@ -19,6 +23,7 @@ from minequake.node.check import check_node
 from minequake.node.readers import Inbox, Reader
 from minequake.node.settings import NodeSettings
 from support.commands import eventually, minequake
+from support.fibres import site_with
 from support.signals import pipeline, run
 
 
@@ -95,6 +100,32 @@ def test_check_shows_rate_noise_clipping_and_clock_and_one_fault_hides_no_other(
     assert (rows["TG1.N"][2], rows["TG1.E"][3]) == ("dead", "yes")
     assert len(report.problems) == 3
     assert "absent: no such port" in str(report)
+
+
+def test_check_shows_a_fibre_as_one_row_and_leaves_its_files_alone(tmp_path):
+    cable = Cable(channels=40, rate_hz=500.0)
+    recording = FibreRecording(quiet_mine("command"), cable)
+    with zmq.Context() as context, context.socket(zmq.XPUB) as publisher:
+        address = f"tcp://127.0.0.1:{publisher.bind_to_random_port('tcp://127.0.0.1')}"
+        sources = [
+            {"kind": "optodas", "address": address, "fibre": "F1"},
+            {"kind": "das-folder", "folder": tmp_path, "ledger": tmp_path / "l", "fibre": "F2"},
+        ]
+        messages = [interrogator.header_message(cable), interrogator.data_message(recording, 0)]
+
+        def publish():
+            if publisher.poll(60_000):
+                for message in messages:
+                    publisher.send(message)
+
+        feeder = threading.Thread(target=publish)
+        feeder.start()
+        settings = NodeSettings(name="n", site=tmp_path, sources=sources)
+        report = check_node(settings, site_with(cable.settings), 2)
+        feeder.join()
+    ((name, rate, noise, *_),) = report.rows
+    assert (name[:4], rate, float(noise) > 0, report.problems) == ("F1 (", "500.000", True, [])
+    assert not any(tmp_path.iterdir())
 
 
 def test_the_check_command_fails_on_a_silent_source(tmp_path):

@@ -1,4 +1,6 @@
+import shutil
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import obspy
@@ -62,6 +64,18 @@ def test_a_day_that_fills_the_cap_and_a_bad_folder_are_reported(tmp_path):
     assert sum(path.stat().st_size for path in tmp_path.rglob("*.D.*")) <= 100_000
     (tmp_path / "file").touch()
     assert "Not a directory" in record(tmp_path / "file", [block(noise())]).problem
+
+
+def test_a_limit_above_the_disks_size_still_leaves_room_for_the_spool(tmp_path, monkeypatch):
+    def small_disk(folder):
+        used = sum(path.stat().st_size for path in tmp_path.rglob("*.D.*"))
+        return SimpleNamespace(total=140_000, free=140_000 - used)
+
+    monkeypatch.setattr(shutil, "disk_usage", small_disk)
+    for day in range(0, 500, 100):
+        assert not record(tmp_path, [dated(noise(), START_NS + day * DAY_NS)]).problem
+    assert small_disk(tmp_path).free >= 7000
+    assert [path.name for path in tmp_path.iterdir()] == ["2024"]
 
 
 def test_half_a_record_from_a_power_cut_is_taken_off(tmp_path):

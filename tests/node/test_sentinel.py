@@ -1,3 +1,4 @@
+import os
 import shutil
 import sqlite3
 import time
@@ -8,6 +9,7 @@ import pytest
 from minequake.core.errors import DeviceError
 from minequake.core.picks import Pick
 from minequake.core.wire import decode
+from minequake.firmware_bridge import file_ledger, watched_folders
 from minequake.firmware_bridge.sentinel import Sentinel, SentinelSettings
 from minequake.hil.clocks import Clock, Converter
 from minequake.hil.file_recorder import FileRecorder
@@ -18,6 +20,8 @@ from minequake.hil.wiring import wired_mine
 from minequake.hub.catalog.catalog import Catalog
 from support.commands import daemon, eventually
 from support.needs import free_port
+from support.recordings import write_mseed
+from support.signals import block, noise
 
 EVENT = {"time_s": 5, "x": 500, "y": 100, "z": -220, "mw": 0.3}
 SCENARIO = Scenario(instruments=("sentinel",), events={"per_minute": 0, "placed": [EVENT]})
@@ -32,9 +36,9 @@ def incoming(tmp_path):
     return recorder.folder
 
 
-def sentinel_of(folder):
+def sentinel_of(folder, **more):
     settings = {"folders": [folder], "archive": folder / "archive", "settle_s": 0.05}
-    sentinel = Sentinel(SentinelSettings(kind="sentinel", **settings))
+    sentinel = Sentinel(SentinelSettings(kind="sentinel", **settings, **more))
     sentinel.open()
     return sentinel
 
@@ -94,6 +98,27 @@ def test_truncated_and_foreign_files_are_set_aside_with_the_reason(incoming):
     cut, foreign = sorted(p.read_text() for p in incoming.glob("archive/set-aside/*/*.txt"))
     assert "cut.wvm: damaged or truncated" in cut
     assert "letter.doc: not a waveform file" in foreign
+
+
+def test_archive_and_ledger_stop_growing_and_no_file_is_fed_twice(tmp_path, monkeypatch):
+    monkeypatch.setattr(file_ledger, "_REMEMBERED_FILES", 2)
+    monkeypatch.setattr(watched_folders, "_FILES_BETWEEN_FORGETTING", 1)
+    sentinel = sentinel_of(tmp_path, archive_gb=10_000e-9)
+    for day in range(6):
+        path = write_mseed(block(noise(seconds=0.5, seed=day)).traces(), tmp_path / f"{day}.ms")
+        os.utime(path, (0, 86_400 * day))
+        assert run_until(sentinel, "files", day + 1)
+        if day:
+            path.unlink()
+    days = sorted(path.name for path in (tmp_path / "archive" / "raw").iterdir())
+    assert days == ["1970-01-05", "1970-01-06"]
+    assert (files_done(tmp_path), sentinel.counters()["repeated_files"]) == (4, 0)
+
+
+def test_a_file_that_cannot_be_archived_is_still_fed(incoming):
+    sentinel = sentinel_of(incoming, archive_gb=1e-6)
+    assert run_until(sentinel, "files", 1)
+    assert sentinel.counters()["uncopied_files"] == 1
 
 
 def test_an_absent_folder(tmp_path):

@@ -22,6 +22,16 @@ def test_files_with_uneven_stamps_join_and_a_hole_leaves_the_rate_alone(tmp_path
     assert {block.rate_hz for block in blocks} == {250}
 
 
+def test_overlapping_files_give_each_sample_once_and_a_clock_set_back_loses_none(tmp_path):
+    samples, other = noise(3, 8), noise(1, 8, seed=1)
+    first = write_das(tmp_path / "a.h5", samples[:, :1000])
+    second = write_das(tmp_path / "b.h5", samples[:, 500:], 1)
+    *joined, set_back = read(first, first, second, write_das(tmp_path / "c.h5", other, 2))
+    assert [(b.segment, b.first_sample) for b in joined] == [(0, 0), (0, 1000)]
+    assert np.array_equal(np.hstack([block.samples for block in joined]), samples)
+    assert (set_back.segment, np.array_equal(set_back.samples, other)) == (1, True)
+
+
 def test_a_hole_inside_a_file_is_a_gap(tmp_path):
     times = START + np.delete(np.arange(168), range(80, 88)) * np.timedelta64(4, "ms")
     blocks = read(write_das(tmp_path / "a.h5", noise(0.64, 8, 250), times=times))

@@ -17,7 +17,7 @@ from minequake.hil.das.recording import FibreRecording
 from minequake.hil.mine import Mine
 from minequake.hil.scenario import Scenario
 from minequake.node.das.pipeline import FibrePipeline
-from minequake.node.das.store import FibreStore
+from minequake.node.das.store import KeptFiles
 from minequake.node.timekeeper import Timekeeper
 from support.fibres import site_with
 
@@ -145,12 +145,12 @@ def test_a_node_that_is_behind_sheds_work_says_so_and_recovers():
 
 
 def test_the_store_drops_its_oldest_files_and_survives_a_bad_folder(tmp_path):
-    blocks = list(rig(SMALL)[1].blocks(0, 4))
-    store = FibreStore(tmp_path / "kept", most_bytes=2.5 * blocks[0].samples.nbytes)
+    blocks = [block for at in (0, 60, 120, 180) for block in rig(SMALL)[1].blocks(at, at + 1)]
+    store = KeptFiles(tmp_path / "kept", most_bytes=2.5 * blocks[0].samples.nbytes)
     for block in blocks:
         store.write(block)
     files = sorted((tmp_path / "kept").iterdir())
     assert [read_kept_file(file)[3] for file in files] == [block.stamp for block in blocks[2:]]
-    broken = FibreStore(files[0] / "inside")
+    broken = KeptFiles(files[0] / "inside", 1e9)
     broken.write(blocks[0])
     assert "can't be kept" in broken.problem

@@ -12,11 +12,9 @@ import zmq
 
 from ..core.databases import sole_user
 from ..core.errors import InputError
-from ..core.events import EventType
 from ..core.processes import start_child, stop_children
 from ..core.settings import load_settings
 from ..core.site import load_site
-from ..core.times import format_time
 from ..core.watchdog import Watchdog
 from .accounts import check_exposure
 from .alerts.sender import Sender
@@ -31,12 +29,10 @@ from .listener import Listener
 from .location.network import Network
 from .retention import prune
 from .settings import HubSettings
+from .work_loop import WorkLoop
 
 _log = logging.getLogger(__name__)
 
-_IDLE_MS = 100
-_SIZE_EVERY_S = 0.5
-_SIZED_AT_ONCE = 3
 _PRUNE_EVERY_S = 60.0
 _RESTART_AFTER_S = 2.0
 _PORT_WAIT_S = 3.0
@@ -68,7 +64,7 @@ def run_hub(path: Path, stop: threading.Event) -> None:
         _log.info("Nodes connect to %s.", settings.listen)
         _log.info("The page is at http://%s:%d/", settings.web.host, settings.web.port)
 
-        loop = _Loop(ingest, engine, Watch(site, catalog))
+        loop = WorkLoop(ingest, engine, Watch(site, catalog))
         prune_due = time.monotonic() + _PRUNE_EVERY_S
         watchdog.ready()
         while not stop.is_set():
@@ -84,37 +80,6 @@ def run_hub(path: Path, stop: threading.Event) -> None:
                 stop.wait(_RESTART_AFTER_S)
             for helper in helpers:
                 helper.keep_running()
-
-
-class _Loop:
-    def __init__(self, ingest: Ingest, engine: HubEngine, watch: Watch) -> None:
-        self._ingest, self._engine, self._watch = ingest, engine, watch
-        self._size_due = 0.0
-
-    def step(self) -> None:
-        ingest, engine = self._ingest, self._engine
-        busy = engine.tracker.behind or not self._size_due
-        ingest.receive(0 if busy else _IDLE_MS)
-        nodes = [node for node in ingest.live_nodes() if node.stations]
-        listening = {station for node in nodes for station in node.stations}
-        for event in engine.locate(listening):
-            origin = event.solution.origin
-            if event.solution.event_type == EventType.RETRACTED:
-                _log.info("Event %d is retracted.", event.id)
-            elif event.version == 1:
-                place = f"{origin.x:.0f}, {origin.y:.0f}, {origin.z:.0f}"
-                _log.info("Event %d at %s, near %s.", event.id, format_time(origin.time_ns), place)
-
-        self._watch.look(nodes, engine.tracker.behind, time.time_ns())
-
-        # The median, so that one node with a backlog or a wrong clock holds nothing up.
-        marks = sorted(node.complete_until_ns for node in nodes if node.complete_until_ns)
-        if marks and not engine.tracker.behind:
-            for request in engine.requests(listening, marks[(len(marks) - 1) // 2]):
-                ingest.ask(request)
-        if time.monotonic() >= self._size_due:
-            more = engine.size(_SIZED_AT_ONCE) == _SIZED_AT_ONCE
-            self._size_due = 0.0 if more else time.monotonic() + _SIZE_EVERY_S
 
 
 class _Helper:

@@ -3,10 +3,9 @@
 from pydantic import PositiveFloat
 
 from ..core.settings import Settings
-from ..core.times import to_ns
+from ..core.times import EARLIEST_NS, to_ns
 from .catalog.catalog import Catalog
 from .catalog.windows import WINDOWS_FROM
-from .tracker import ASSOCIATED
 
 _ROWS_AT_ONCE = 500
 _FILES_PRUNED_TO = "waveform_files_from_ns"
@@ -57,15 +56,15 @@ def prune(catalog: Catalog, retention: Retention, now_ns: int) -> bool:
 def _prune_picks(catalog: Catalog, before_ns: int) -> int:
     return catalog.connection.execute(
         "DELETE FROM picks WHERE id IN"
-        " (SELECT id FROM picks WHERE time_ns < ? AND id <= ? LIMIT ?)",
-        (before_ns, catalog.recall(ASSOCIATED, 0), _ROWS_AT_ONCE),
+        " (SELECT id FROM picks WHERE time_ns < ? AND NOT waiting LIMIT ?)",
+        (before_ns, _ROWS_AT_ONCE),
     ).rowcount
 
 
 def _prune_files(catalog: Catalog, before_ns: int) -> int:
     rows = catalog.connection.execute(
         "SELECT id, time_ns FROM events WHERE time_ns > ? AND time_ns < ? ORDER BY time_ns LIMIT ?",
-        (catalog.recall(_FILES_PRUNED_TO, -(2**63)), before_ns, _ROWS_AT_ONCE),
+        (catalog.recall(_FILES_PRUNED_TO, EARLIEST_NS), before_ns, _ROWS_AT_ONCE),
     ).fetchall()
     for event_id, _ in rows:
         catalog.waveform_files.path_of(event_id).unlink(missing_ok=True)

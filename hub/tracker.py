@@ -10,15 +10,15 @@ from dataclasses import replace
 
 from ..core.events import AUTOMATIC, Event, EventType, Origin, Solution
 from ..core.picks import Pick
-from ..core.times import format_time, to_ns
+from ..core.times import EARLIEST_NS, LATEST_NS, format_time, to_ns
 from .association.associator import Associator
 from .catalog.catalog import Catalog
 from .location.locator import CODA
 from .location.network import Network
 
-ASSOCIATED = "associated_pick_id"
-"""The catalog remembers under this name the last pick that its events take account of."""
 _PICKS_AT_ONCE = 2000
+_LATE_PICKS_AT_ONCE = 300
+"""Few, since news waits for them."""
 _SHARED_PICKS = 2
 """Fewer than this, and two groups are different events."""
 
@@ -35,27 +35,29 @@ class EventTracker:
 
     @property
     def behind(self) -> bool:
-        return bool(self._catalog.picks.added_after(self._catalog.recall(ASSOCIATED, 0), 1))
+        return bool(self._catalog.picks.waiting(EARLIEST_NS, LATEST_NS, 1))
 
-    def advance(self, listening: Collection[str]) -> list[Event]:
-        """Take in some new picks, and return the events that changed.
+    def advance(self, listening: Collection[str], news_from_ns: int = EARLIEST_NS) -> list[Event]:
+        """Take in some waiting picks, oldest first, and return the events that changed.
 
-        The events are committed together with how far it has got, so a crash replays safely.
+        Picks before `news_from_ns` are a backlog, which the later ones do not wait behind. Events
+        are committed together with the marks on their picks, so a crash replays safely.
         """
         catalog = self._catalog
-        new = catalog.picks.added_after(catalog.recall(ASSOCIATED, 0), _PICKS_AT_ONCE)
-        if not new:
+        times_ns = catalog.picks.waiting(news_from_ns, LATEST_NS, _PICKS_AT_ONCE)
+        late_ns = catalog.picks.waiting(EARLIEST_NS, news_from_ns, _LATE_PICKS_AT_ONCE)
+        if not times_ns and not late_ns:
             return []
         with catalog.transaction():
             changed = []
-            for first_ns, last_ns in self._stretches(sorted(time_ns for _, time_ns in new)):
+            for first_ns, last_ns in self._stretches(sorted({*late_ns, *times_ns})):
                 with catalog.despite_faults(f"associate the picks of {format_time(first_ns)}"):
                     changed += self._reopen(first_ns, last_ns, listening)
+                catalog.picks.mark_associated(first_ns, last_ns)
             for event in changed:
                 time_ns = event.solution.origin.time_ns
                 # An event also cuts short the records of those just before it.
                 catalog.events.mark_unsized(time_ns - self._reach_ns, time_ns)
-            catalog.remember(ASSOCIATED, new[-1][0])
         return changed
 
     def _stretches(self, times_ns: list[int]) -> Iterator[tuple[int, int]]:

@@ -9,6 +9,7 @@ from pydantic import TypeAdapter
 
 from ...core.databases import transaction
 from ...core.events import Event, EventType, Solution
+from ...core.times import LATEST_NS
 
 _SOLUTION = TypeAdapter(Solution)
 _CURRENT = (
@@ -90,14 +91,22 @@ class EventStore:
     def mark_unsized(self, start_ns: int, end_ns: int) -> None:
         """Have the events of a span sized again."""
         self._db.execute(
-            "INSERT OR IGNORE INTO unsized SELECT id FROM events WHERE time_ns BETWEEN ? AND ?",
+            "INSERT OR IGNORE INTO unsized"
+            " SELECT id, time_ns FROM events WHERE time_ns BETWEEN ? AND ?",
             (start_ns, end_ns),
         )
 
-    def unsized(self, limit: int) -> list[Event]:
+    def unsized(self, limit: int, until_ns: int = LATEST_NS) -> list[Event]:
         """Newest first, since those are the ones that people are waiting for."""
-        chosen = "SELECT event_id FROM unsized ORDER BY event_id DESC LIMIT ?"
-        return list(self._select(f"events.id IN ({chosen})", limit))
+        chosen = "SELECT event_id FROM unsized WHERE time_ns <= ? ORDER BY time_ns DESC LIMIT ?"
+        return list(self._select(f"events.id IN ({chosen})", until_ns, limit))
+
+    def best_recorded_unsized(self, limit: int, after_ns: int) -> list[Event]:
+        chosen = (
+            "SELECT event_id FROM unsized CROSS JOIN events ON id = event_id"
+            " WHERE unsized.time_ns > ? ORDER BY picks DESC LIMIT ?"
+        )
+        return list(self._select(f"events.id IN ({chosen})", after_ns, limit))
 
     def mark_sized(self, event_id: int) -> None:
         self._db.execute("DELETE FROM unsized WHERE event_id = ?", (event_id,))

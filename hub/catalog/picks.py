@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ...core.picks import Pick
-from ...core.times import TimeQuality
+from ...core.times import EARLIEST_NS, LATEST_NS, TimeQuality
 
 _COLUMNS = (
     "station, phase, time_ns, probability, onset_error_s, time_quality, clock_error_s, snr,"
@@ -33,7 +33,7 @@ class PickStore:
         return map(_pick, rows)
 
     def all(self) -> Iterator[Pick]:
-        return self.between(-(2**63), 2**63 - 1)
+        return self.between(EARLIEST_NS, LATEST_NS)
 
     def count(self) -> int:
         return int(self._db.execute("SELECT count(*) FROM picks").fetchone()[0])
@@ -41,11 +41,21 @@ class PickStore:
     def last_id(self) -> int:
         return int(self._db.execute("SELECT coalesce(max(id), 0) FROM picks").fetchone()[0])
 
-    def added_after(self, pick_id: int, limit: int) -> list[tuple[int, int]]:
-        """The ids and times of the next picks, in the order of their arrival here."""
-        return self._db.execute(
-            "SELECT id, time_ns FROM picks WHERE id > ? ORDER BY id LIMIT ?", (pick_id, limit)
-        ).fetchall()
+    def waiting(self, start_ns: int, end_ns: int, limit: int) -> list[int]:
+        """The times of the first picks in a span that the events take no account of yet."""
+        rows = self._db.execute(
+            "SELECT time_ns FROM picks INDEXED BY picks_waiting"
+            " WHERE waiting AND time_ns BETWEEN ? AND ? ORDER BY time_ns LIMIT ?",
+            (start_ns, end_ns, limit),
+        )
+        return [time_ns for (time_ns,) in rows]
+
+    def mark_associated(self, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS) -> None:
+        self._db.execute(
+            "UPDATE picks INDEXED BY picks_waiting SET waiting = 0"
+            " WHERE waiting AND time_ns BETWEEN ? AND ?",
+            (start_ns, end_ns),
+        )
 
     def mark_spike(self, picks: Iterable[Pick]) -> None:
         self._db.executemany(

@@ -29,11 +29,13 @@ CREATE TABLE picks (
     id INTEGER PRIMARY KEY AUTOINCREMENT, station TEXT NOT NULL, phase TEXT NOT NULL,
     time_ns INTEGER NOT NULL, probability REAL, onset_error_s REAL, time_quality TEXT NOT NULL,
     clock_error_s REAL NOT NULL, snr REAL, polarity INTEGER NOT NULL, requested INTEGER NOT NULL,
-    clock TEXT NOT NULL, spike INTEGER NOT NULL DEFAULT 0, UNIQUE (time_ns, station, phase));
+    clock TEXT NOT NULL, spike INTEGER NOT NULL DEFAULT 0, waiting INTEGER NOT NULL DEFAULT 1,
+    UNIQUE (time_ns, station, phase));
+CREATE INDEX picks_waiting ON picks (time_ns) WHERE waiting;
 CREATE TABLE windows (
     id INTEGER PRIMARY KEY AUTOINCREMENT, start_ns INTEGER NOT NULL, end_ns INTEGER NOT NULL,
-    body BLOB NOT NULL);
-CREATE INDEX windows_by_time ON windows (start_ns, end_ns);
+    station TEXT NOT NULL, body BLOB NOT NULL);
+CREATE INDEX windows_by_time ON windows (start_ns, end_ns, station);
 CREATE TABLE events (
     id INTEGER PRIMARY KEY AUTOINCREMENT, version INTEGER NOT NULL, author TEXT NOT NULL,
     type TEXT NOT NULL, time_ns INTEGER NOT NULL, x REAL NOT NULL, y REAL NOT NULL,
@@ -44,7 +46,9 @@ CREATE TABLE solutions (
     id INTEGER PRIMARY KEY AUTOINCREMENT, event_id INTEGER NOT NULL REFERENCES events (id),
     version INTEGER NOT NULL, author TEXT NOT NULL, created_ns INTEGER NOT NULL,
     body TEXT NOT NULL, UNIQUE (event_id, version));
-CREATE TABLE unsized (event_id INTEGER PRIMARY KEY REFERENCES events (id));
+CREATE TABLE unsized (
+    event_id INTEGER PRIMARY KEY REFERENCES events (id), time_ns INTEGER NOT NULL);
+CREATE INDEX unsized_by_time ON unsized (time_ns);
 CREATE TABLE imported (
     time_ns INTEGER NOT NULL, mark TEXT NOT NULL, PRIMARY KEY (time_ns, mark)) WITHOUT ROWID;
 CREATE TABLE outages (

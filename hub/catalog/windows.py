@@ -1,5 +1,6 @@
 """The triggered windows that the nodes have sent, joined again when read."""
 
+import json
 import sqlite3
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -31,16 +32,18 @@ class WindowStore:
                 whole, start_ns=whole.time_of(first), samples=whole.samples[first : first + step]
             )
             self._db.execute(
-                "INSERT INTO windows VALUES (NULL, ?, ?, ?)",
-                (part.start_ns, part.end_ns, encode(Window(window.station, part))),
+                "INSERT INTO windows VALUES (NULL, ?, ?, ?, ?)",
+                (part.start_ns, part.end_ns, window.station, encode(Window(window.station, part))),
             )
 
-    def between(self, start_ns: int, end_ns: int) -> dict[str, list[Trace]]:
+    def between(
+        self, start_ns: int, end_ns: int, stations: Sequence[str] | None = None
+    ) -> dict[str, list[Trace]]:
         """By station, each unbroken stretch of each channel inside a span."""
         rows = self._db.execute(
-            "SELECT body FROM windows WHERE start_ns BETWEEN ? AND ? AND end_ns > ?"
-            " ORDER BY start_ns",
-            (start_ns - to_ns(_LONGEST_S), end_ns, start_ns),
+            "SELECT body FROM windows WHERE start_ns BETWEEN ?1 AND ?2 AND end_ns > ?3"
+            " AND (?4 = 'null' OR station IN (SELECT value FROM json_each(?4))) ORDER BY start_ns",
+            (start_ns - to_ns(_LONGEST_S), end_ns, start_ns, json.dumps(stations)),
         )
         pieces: dict[tuple[str, StreamId], list[Trace]] = {}
         for (body,) in rows:

@@ -74,7 +74,7 @@ def test_the_order_of_arrival_does_not_change_the_catalog(tmp_path_factory, rand
 
 def test_a_crash_while_associating_replays_without_a_duplicate(catalog, monkeypatch):
     with monkeypatch.context() as crash, pytest.raises(ZeroDivisionError):
-        crash.setattr(catalog, "remember", lambda *_: 1 / 0)
+        crash.setattr(catalog.picks, "mark_associated", lambda *_: 1 / 0)
         feed(catalog, picks_of(SITE, POINT))
     assert catalog.events.count() == 0
     assert [event.version for event in feed(catalog, [])] == [1]

@@ -94,7 +94,7 @@ class FibreFiles:
             _log.info("The data has %d gaps.", gaps)
 
     def _blocks_of(self, path: Path, clock: FibreClock) -> Iterator[FibreBlock]:
-        alive = False
+        alive, repeated = False, clock.counts["repeated_samples"]
         for block in read_file(path, clock):
             if (count := int(self.usable(block.distances_m).sum())) < FEWEST_CHANNELS:
                 cure = "Check the fibre's `points`." if self._fibre else "Give more channels."
@@ -104,7 +104,7 @@ class FibreFiles:
                 )
             alive = alive or _varies(block)
             yield block
-        if not alive:
+        if not alive and clock.counts["repeated_samples"] == repeated:
             raise InputError(f"{path}: every channel is constant or NaN. Check the recording.")
 
     def _name_errors(self) -> None:

@@ -131,9 +131,14 @@ def _draw(axes: Any, panel: _Panel) -> Any:
         axes.axvspan(start_s, start_s + found.duration_s, 0.98, 1, color="tab:red")
         if len(panel.detections) <= _LABELLED:
             axes.annotate(
-                *(f"{found.score:.1f}", (start_s, 0.93)),
-                **{"xycoords": ("data", "axes fraction"), "color": "tab:red"},
-                **{"xytext": (3, -3), "textcoords": "offset points"},
+                f"{found.score:.1f}",
+                (start_s, 0.95),
+                xycoords=("data", "axes fraction"),
+                xytext=(5, -2),
+                textcoords="offset points",
+                va="top",
+                color="tab:red",
+                bbox={"facecolor": "white", "edgecolor": "none", "pad": 1},
             )
     axes.set(xlim=(0, panel.end_s), ylabel="Along the fibre, m", facecolor="lightyellow")
     axes.set_xlabel(f"Seconds from {format_time(panel.start_ns)}")

@@ -214,6 +214,12 @@ def _read_with_obspy(
 
     read = _plugin(name, "readFormat")
     options: dict[str, Any] = {"headonly": headers_only}
+    if name in ("SAC", "SACXY"):
+        # ObsPy would round the sample step to a microsecond, which is 0.2% at 6,000 samples/s.
+        traces = list(read(str(path), round_sampling_interval=False, **options))
+        for trace in traces:
+            trace.stats.sampling_rate = _sac_rate_hz(float(trace.stats.sac.delta))
+        return traces, None
     if name != "MSEED":
         return list(read(str(path), **options)), None
     if span_ns:
@@ -227,6 +233,12 @@ def _read_with_obspy(
     record_bytes = min((t.stats.mseed.record_length for t in traces), default=1)
     cut_short = path.stat().st_size % record_bytes and span_ns is None
     return traces, _damaged("it ends inside a record") if cut_short else None
+
+
+def _sac_rate_hz(step_s: float) -> float:
+    """The round rate or step that SAC's seven digits stand for, if there is one."""
+    rounded_hz = (float(f"{1 / step_s:.5g}"), 1 / float(f"{step_s:.4g}"))
+    return next((hz for hz in rounded_hz if abs(hz * step_s - 1) < 5e-7), 1 / step_s)
 
 
 def _sound_records(path: Path, options: dict[str, Any]) -> list[Any]:

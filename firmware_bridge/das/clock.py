@@ -32,7 +32,7 @@ class FibreClock:
         self._next_sample = self._next_ns = 0
         self._marks: deque[tuple[int, NDArray[np.uint32]]] = deque(maxlen=_MOST_REMEMBERED_BLOCKS)
         """Of recent blocks: the first sample's number, and a checksum of each."""
-        self.counts = {"gaps": 0, "missing_samples": 0, "restarts": 0}
+        self.counts = {"gaps": 0, "missing_samples": 0, "repeated_samples": 0, "restarts": 0}
 
     def restart(self) -> None:
         """The next samples start a segment, whatever their time."""
@@ -55,6 +55,7 @@ class FibreClock:
             marks = _marks_of(samples[:, start:stop])
             first_ns = stamp.time_ns + to_ns(start / rate_hz)
             repeated = self._place(distances_m, rate_hz, first_ns, marks)
+            self.counts["repeated_samples"] += min(repeated, stop - start)
             start += repeated
             if start < stop:
                 start_ns = stamp.time_ns + to_ns(start / rate_hz)

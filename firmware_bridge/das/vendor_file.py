@@ -24,6 +24,7 @@ _PIECE_BYTES = 128_000_000
 _BLOCK_VALUES = 2_000_000
 _SHORTEST_GAUGE_M = 5.0
 _HOLE_STEPS = 1.75
+_OPENING_BYTES = 256
 
 
 @dataclass(frozen=True, order=True)
@@ -164,8 +165,11 @@ def _even_runs(times_ns: Ints) -> tuple[list[tuple[int, int]], float]:
 def _explained(path: Path) -> Iterator[None]:
     try:
         with path.open("rb") as file:
-            if not (start := file.read(8)):
+            if not (start := file.read(_OPENING_BYTES)):
                 raise ValueError("it is empty")
+        # DASCore loads its own pickles even to tell their format, and that runs their code.
+        if b"dascore.core" in start:
+            raise ValueError("it is a pickle, which is never loaded")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield

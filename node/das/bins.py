@@ -13,6 +13,8 @@ _FEWEST_GROUPS = 16
 _LOUD = 2.0
 """A channel with this many times the power of its bin's median is weighted down."""
 _FIRST_SAMPLES = 16
+_MOSTLY_KNOWN = 0.9
+"""A channel with fewer finite differences in a step is left out of it."""
 _LARGEST = 1e15
 
 
@@ -52,7 +54,7 @@ class Binner:
         """Takes the source's units to about one, so that squares fit float32."""
 
     def push(self, samples: Samples, muted: Mask) -> tuple[Samples, Mask]:
-        """The bins' differences, and which of them have a channel that is whole and alive."""
+        """The bins' differences, and which of them have a channel that is alive."""
         bins, per_bin = self._layout.bins, self._layout.per_bin
         samples = samples[: bins * per_bin]
         steps = np.empty(samples.shape, np.float32)
@@ -65,6 +67,11 @@ class Binner:
             self.scale = self.scale or _scale_of(steps)
             steps *= np.float32(self.scale or 1)
             power = np.einsum("ct,ct->c", steps, steps)
+            for row in np.flatnonzero(~np.isfinite(power)):
+                known = np.isfinite(steps[row])
+                if known.mean() >= _MOSTLY_KNOWN:
+                    steps[row, ~known] = 0
+                    power[row] = steps[row] @ steps[row]
         sound = (power > 0) & (power < _LARGEST**2) & ~muted[: len(power)]
         steps[~sound] = 0
         if per_bin > 1:

@@ -1,3 +1,4 @@
+import shutil
 from importlib.util import find_spec
 
 import numpy as np
@@ -23,11 +24,13 @@ def test_an_event_across_two_files_is_one_row_and_a_bad_file_is_named(tmp_path):
     samples += wave(samples, 3.95)
     write_das(tmp_path / "in/b.h5", samples[:, :2000])
     write_das(tmp_path / "in/a.h5", samples[:, 2000:], 4.0)
+    shutil.copy(tmp_path / "in/a.h5", tmp_path / "in/copy.h5")
     (tmp_path / "in/notes.txt").write_text("night shift")
     result = minequake("das", "detect", "in", "--keep", "kept", "--plot", cwd=tmp_path)
     assert result.stdout.startswith("time,duration_s,score\n2024-01-01T00:00:03.9")
     assert len(rows_of(result.stdout)) == 1
     assert "notes.txt" in result.stderr
+    assert result.stderr.count("Warning") == 1
     assert "times less" in result.stderr
     assert (tmp_path / "waterfall.png").read_bytes().startswith(b"\x89PNG")
     assert run("detect", tmp_path / "kept") == ["03.9"]

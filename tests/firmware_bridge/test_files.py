@@ -125,6 +125,13 @@ def test_fillers_become_missing(tmp_path, kind, filler):
     assert np.isnan(edge.samples).sum() == 5
 
 
+@pytest.mark.parametrize("format", ["SAC", "SACXY"])
+@pytest.mark.parametrize("rate_hz", [25, 1 / 0.003, 3000, 6000, 44_100])
+def test_a_sac_file_keeps_its_rate(tmp_path, format, rate_hz):
+    obspy.Trace(NOISE[:50], {"sampling_rate": rate_hz}).write(str(tmp_path / "a"), format)
+    assert [extent.rate_hz for extent in scan_files([tmp_path]).extents()] == [rate_hz]
+
+
 def test_masked_samples_become_missing():
     assert_array_equal(to_samples(np.ma.masked_equal([1, 7, 3], 7)), [1, np.nan, 3])
 

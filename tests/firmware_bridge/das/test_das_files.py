@@ -64,6 +64,15 @@ def test_a_file_cut_short_is_named_with_the_real_cause(tmp_path):
         read(path)
 
 
+def test_a_pickle_is_not_loaded(tmp_path):
+    import dascore
+
+    dascore.spool(write_das(tmp_path / "a.h5", noise(1, 8)))[0].io.write(tmp_path / "b", "pickle")
+    for reading in (read, vendor_file.scan_file):
+        with pytest.raises(InputError, match="never loaded"):
+            reading(tmp_path / "b")
+
+
 def test_a_watched_folder_retries_an_unfinished_file_and_feeds_each_sample_once(tmp_path):
     (tmp_path / "in/day").mkdir(parents=True)
     folders = {"folder": tmp_path / "in", "ledger": tmp_path / "ledger"}

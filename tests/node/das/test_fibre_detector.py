@@ -153,3 +153,10 @@ def test_an_event_beside_a_surging_machine_is_picked_and_timed(time_s):
     steps = FibreDetector(partial(EventFinder, judge=Judge())).steps(blocks)
     begun = [event for step in steps for event in step.begun]
     assert times_s(begun) == pytest.approx([time_s], abs=0.03)
+
+
+def test_a_missing_sample_here_and_there_does_not_silence_the_channels():
+    samples = noise(4)
+    samples += wave(samples, 3.0)
+    samples[np.random.default_rng(0).random(samples.shape) < 0.01] = np.nan
+    assert times_s(detect(blocks_of(samples))) == pytest.approx([3.0], abs=0.02)

@@ -17,7 +17,7 @@ from minequake.core.picks import Pick
 from minequake.core.streams import StreamId
 from minequake.firmware_bridge.short_codes import SEED, ShortCodes
 from minequake.hub.catalog.catalog import Catalog
-from support.commands import minequake, refusal, rows_of
+from support.commands import minequake, rows_of
 from support.networks import scattered
 from support.time_codes import START_NS, recording
 
@@ -54,6 +54,15 @@ class TestTimecode:
         path = data / "irig" / "b_am_1344_offset_unlocked.wav"
         first = rows_of(minequake("timecode", path, "--control-bits", "c37.118").stdout)[0]
         assert first == {"sample": "0.000", "time": "2024-07-04T11:59:55.000000Z", "quality": "15"}
+
+    @pytest.mark.parametrize("stated_bytes", [0, 10**6])
+    def test_a_wav_file_that_was_cut_short(self, tmp_path, stated_bytes):
+        header = struct.pack("<4s4x8sIHHIIHH", b"RIFF", b"WAVEfmt ", 16, 1, 1, 4000, 8000, 2, 16)
+        samples = (recording(3.5, 4000)[1] * 1000).astype("<i2").tobytes()[:-1]
+        (tmp_path / "a.wav").write_bytes(
+            header + struct.pack("<4sI", b"data", stated_bytes) + samples
+        )
+        assert read_time_code(tmp_path / "a.wav")[0].time_ns == START_NS + 10**9
 
     def test_a_column_as_a_spreadsheet_saves_it(self, tmp_path):
         cells = [f"{value:.3f}".replace(".", ",") for value in recording(3.5, 2500)[1]]
@@ -124,7 +133,8 @@ class TestConvert:
 
     def test_mistakes(self, data, tmp_path):
         source = data / "suds" / "lsm.sud"
-        assert ".mseed" in refusal("convert", source, tmp_path / "out.doc")
+        with pytest.raises(InputError, match=r"out\.doc.*\.mseed"):
+            convert_file(source, tmp_path / "out.doc")
         with pytest.raises(InputError, match=r"absent\.sud: can't be read"):
             convert_file(tmp_path / "absent.sud", tmp_path / "out.sac")
         with pytest.raises(InputError, match="the file to read"):

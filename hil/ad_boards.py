@@ -1,37 +1,43 @@
 """Virtual A/D boards: one behind a recording program, and one with a Linux IIO driver."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.arrays import Ints
 from .clocks import Converter
-from .pipes import Pipe, StreamingInstrument
+from .digitizers import BareDigitizer
+from .lines import Pipe
 
 
-class PipedBoard(StreamingInstrument):
-    """Its program is `cat`, and gives what `arecord -t raw -f S24_3LE` would."""
-
-    def __init__(self, converter: Converter, folder: Path) -> None:
-        self._pipe = Pipe(folder / "board")
-        super().__init__(converter, self._pipe)
+class CommandBoard(BareDigitizer):
+    """Its program gives what `arecord -t raw` would, in S24_3LE or FLOAT_LE."""
 
     @property
     def source_settings(self) -> dict[str, object]:
-        command = ["cat", str(self._pipe.path)]
-        return {**self._sampled("command"), "command": command, "format": "S24_3LE"}
+        stored = "S24_3LE" if self.converter.bits else "FLOAT_LE"
+        return {**self._sampled("command"), "command": self.line.reading_command, "format": stored}
 
-    def _encode(self, first: int, counts: Ints) -> bytes:
+    def _encode(self, first: int, counts: NDArray[Any]) -> bytes:
+        if not self.converter.bits:
+            return np.ascontiguousarray(counts.T, "<f4").tobytes()
         words = np.ascontiguousarray(counts.T, "<i4").view(np.uint8).reshape(-1, 4)
         return words[:, :3].tobytes()
 
 
-class IioBoard(StreamingInstrument):
+class PipedBoard(CommandBoard):
+    def __init__(self, converter: Converter, folder: Path) -> None:
+        super().__init__(converter, Pipe(folder / "board"))
+
+
+class IioBoard(BareDigitizer):
     """A folder like the kernel's, and a pipe for the device. It sends the enabled inputs."""
 
     def __init__(self, converter: Converter, folder: Path) -> None:
-        self._device, self._pipe = folder / "iio:device0", Pipe(folder / "iio-data")
-        super().__init__(converter, self._pipe)
+        super().__init__(converter, Pipe(folder / "iio-data"))
+        self._device = folder / "iio:device0"
         files = {"sampling_frequency": "100", "current_timestamp_clock": "realtime"}
         files |= {f"buffer/{name}": "0" for name in ("enable", "length", "watermark")}
         types = {f"in_voltage{n}": "be:s24/32>>8" for n in range(len(converter.channels))}
@@ -44,7 +50,7 @@ class IioBoard(StreamingInstrument):
 
     @property
     def source_settings(self) -> dict[str, object]:
-        return {**self._sampled("iio"), "device": str(self._device), "data": str(self._pipe.path)}
+        return {**self._sampled("iio"), "device": str(self._device), "data": self.line.address}
 
     @property
     def has_reader(self) -> bool:

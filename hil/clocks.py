@@ -3,13 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats
 from ..core.times import NS_PER_S
+from .faults.settings import SignalFault
+from .faults.signals import code_is_lost, jumps_s, through_sensor
+from .ground import Ground
 from .irig_signal import IrigSignal
-from .mine import Mine
 from .seeds import generator
 
 _CODE_LEVEL = 0.5
@@ -38,17 +42,20 @@ class Converter:
 
     def __init__(
         self,
-        mine: Mine,
+        mine: Ground,
         codes: Sequence[str],
         clock: Clock = PERFECT,
         time_code: IrigSignal | None = None,
-        bits: int = 24,
+        bits: int | None = 24,
     ) -> None:
-        self.mine, self.clock = mine, clock
+        """With no `bits` it gives floats, and NaN where there is no sample."""
+        self.mine, self.codes, self.clock, self.bits = mine, codes, clock, bits
         self.rate_hz = mine.geophones[codes[0]].rate_hz
         self.inputs = [(code, c) for code in codes for c in mine.geophones[code].components]
         self.taken = 0
-        self._codes, self._time_code, self._limit = codes, time_code, 2 ** (bits - 1)
+        self.faults: dict[str, list[SignalFault]] = {code: [] for code in codes}
+        """By station. A fault of any station's clock is a fault of them all."""
+        self._time_code, self._limit = time_code, 2 ** ((bits or 24) - 1)
 
     @property
     def channels(self) -> list[str]:
@@ -60,18 +67,37 @@ class Converter:
         """How many samples are yet to be taken, of those up to a mine time."""
         return max(math.floor(time_s * self.clock.pace * self.rate_hz) - self.taken, 0)
 
+    def time_s(self, sample: int) -> float:
+        """A sample's true time in the mine."""
+        return sample / (self.clock.pace * self.rate_hz)
+
+    def jump_s(self, sample: int) -> int:
+        """How wrong its GPS is at a sample. One that records a time code has none."""
+        times_s = np.array([self.time_s(sample)])
+        return 0 if self._time_code else int(jumps_s(self._all_faults(), times_s)[0])
+
     def shown_ns(self, sample: int) -> int:
         """A sample's time by the instrument's clock."""
-        return self.mine.time_ns(self.clock.ahead_s + sample / self.rate_hz)
+        shown_ns = self.mine.time_ns(self.clock.ahead_s + sample / self.rate_hz)
+        return shown_ns + self.jump_s(sample) * NS_PER_S
 
-    def take(self, count: int) -> Ints:
+    def take(self, count: int) -> NDArray[Any]:
         """The next samples, shaped (channels, time)."""
         places = (self.taken + np.arange(count)) / self.clock.pace
-        rows = [self._ground(code, places) for code in self._codes]
+        times_s = places / self.rate_hz
+        rows = [
+            through_sensor(self.faults[code], times_s, self._ground(code, places))
+            for code in self.codes
+        ]
         if self._time_code:
-            rows.append(self._code(self._time_code, places / self.rate_hz)[None])
+            rows.append(self._code(self._time_code, times_s)[None])
         self.taken += count
+        if self.bits is None:
+            return np.vstack(rows)
         return np.rint(np.vstack(rows)).clip(-self._limit, self._limit - 1).astype(np.int64)
+
+    def _all_faults(self) -> list[SignalFault]:
+        return [fault for faults in self.faults.values() for fault in faults]
 
     def _ground(self, code: str, places: Floats) -> Floats:
         """A cubic through the mine's samples. A longer kernel would ring before an onset."""
@@ -86,8 +112,13 @@ class Converter:
 
     def _code(self, signal: IrigSignal, times_s: Floats) -> Floats:
         second, fraction_ns = divmod(self.mine.start_ns, NS_PER_S)
-        random = generator(self.mine.scenario.seed, "time code", self._codes[0], self.taken)
-        level = signal.at(second, times_s + fraction_ns / NS_PER_S)
+        random = generator(self.mine.scenario.seed, "time code", self.codes[0], self.taken)
+        faults, level = self._all_faults(), np.empty(len(times_s))
+        ahead_s = jumps_s(faults, times_s)
+        for jump_s in np.unique(ahead_s):
+            part = ahead_s == jump_s
+            level[part] = signal.at(second + int(jump_s), times_s[part] + fraction_ns / NS_PER_S)
+        level[code_is_lost(faults, times_s)] = 0
         level += _CODE_HUM * np.sin(2 * np.pi * _MAINS_HZ * times_s)
         level += random.normal(0, _CODE_NOISE, len(times_s))
         level *= _CODE_LEVEL * self._limit

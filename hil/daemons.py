@@ -1,7 +1,6 @@
 """A hub and its nodes as child processes, with their settings and logs in one folder."""
 
 import fcntl
-import json
 import socket
 import subprocess
 from collections.abc import Mapping, Sequence
@@ -9,12 +8,14 @@ from pathlib import Path
 
 from ..core.errors import InputError, MinequakeError
 from ..core.processes import start_child, stop_children
+from .faults.targets import HUB
 from .instrument import Instrument
+from .node_files import node_file, toml_lines
 
-HUB = "hub"
 MORE_FOR_SITE, MORE_FOR_HUB = "site.more", "hub.more"
 """Settings left in the folder under these names are added to the site's and the hub's."""
 _IMPORT = "import"
+_HUB_DATA = "hub-data"
 _LOG_TAIL_LINES = 15
 
 
@@ -46,21 +47,36 @@ class Daemons:
         nodes: Mapping[str, Sequence[Instrument]],
         web_port: int,
         uplink_port: int,
+        folder: Path | None = None,
+        hubs: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
-        self._folder = site.parent
+        """By default they work beside the site file, and each node connects to the hub directly."""
+        self._folder = folder or site.parent
         self._running: dict[str, subprocess.Popen[bytes]] = {}
         self.node_names = list(nodes)
         uplink = f"tcp://127.0.0.1:{uplink_port}"
-        hub = _lines({"site": site.name, "data": "hub-data", "listen": uplink})
+        site_name = site.name if site.parent == self._folder else str(site.absolute())
+        hub = toml_lines({"site": site_name, "data": _HUB_DATA, "listen": uplink})
         if (more := self._folder / MORE_FOR_HUB).exists():
             hub += more.read_text()
         if (more := self._folder / MORE_FOR_SITE).exists():
             site.write_text(site.read_text() + more.read_text())
-        self._file(HUB, "toml").write_text(f"{hub}\n[web]\nport = {web_port}\n")
+        self._file(HUB, "toml").write_text(f"{hub}\n[web]\nport = {web_port}\n", "utf-8")
         for name, instruments in nodes.items():
-            node = {"name": name, "site": site.name, "spool": f"{name}.sqlite", "hubs": [uplink]}
-            sources = [f"\n[[sources]]\n{_lines(each.source_settings)}" for each in instruments]
-            self._file(name, "toml").write_text(_lines(node) + "".join(sources))
+            node = {"name": name, "site": site_name, "spool": self.database(name).name}
+            settings = {**node, "hubs": hubs[name] if hubs else [uplink]}
+            self._file(name, "toml").write_text(node_file(settings, instruments), "utf-8")
+
+    def database(self, name: str) -> Path:
+        """The hub's catalog, or a node's spool."""
+        catalog = self._folder / _HUB_DATA / "catalog.db"
+        return catalog if name == HUB else self._file(name, "sqlite")
+
+    def log(self, name: str) -> Path:
+        return self._file(name, "log")
+
+    def pid(self, name: str) -> int:
+        return self._running[name].pid
 
     def start(self, name: str) -> None:
         arguments = ["hub" if name == HUB else "node", "run", str(self._file(name, "toml"))]
@@ -72,7 +88,7 @@ class Daemons:
         self._running[_IMPORT] = self._start_child(_IMPORT, arguments)
 
     def _start_child(self, name: str, arguments: list[str]) -> subprocess.Popen[bytes]:
-        with self._file(name, "log").open("ab") as log:
+        with self.log(name).open("ab") as log:
             # The lock lasts as long as the child does, which is what the sweeper waits for.
             fcntl.flock(log, fcntl.LOCK_SH)
             return start_child(arguments, log)
@@ -91,7 +107,7 @@ class Daemons:
                 raise self.failure(name, f"ended with {cause}")
 
     def failure(self, name: str, what: str) -> RigError:
-        lines = self._file(name, "log").read_text(errors="replace").splitlines()
+        lines = self.log(name).read_text(errors="replace").splitlines()
         tail = "".join(f"\n  {line}" for line in lines[-_LOG_TAIL_LINES:])
         return RigError(
             f"{name} {what}. " + (f"Its log ends:{tail}" if tail else "Its log is empty.")
@@ -103,8 +119,3 @@ class Daemons:
 
     def _file(self, name: str, suffix: str) -> Path:
         return self._folder / f"{name}.{suffix}"
-
-
-def _lines(table: Mapping[str, object]) -> str:
-    # JSON spells text, numbers and lists as TOML does.
-    return "".join(f"{key} = {json.dumps(value)}\n" for key, value in table.items())

@@ -10,6 +10,7 @@ from ..core.times import from_datetime
 
 MAX_EVENTS = 10_000
 _TIMEOUT_S = 10.0
+_GOOD_TIME = ("locked", "stated")
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,12 +22,6 @@ class Reported:
     position: tuple[float, float, float]
     energy_j: float | None = None
     version: int = 1
-
-
-@dataclass(frozen=True, slots=True)
-class NodeProgress:
-    complete_until_ns: int | None
-    backlog: int
 
 
 class HubClient:
@@ -46,15 +41,35 @@ class HubClient:
             if r["type"] != "retracted" and r["x"] is not None
         ]
 
-    def nodes(self) -> dict[str, NodeProgress] | None:
+    def nodes(self) -> dict[str, int | None] | None:
+        """By node, the time before which the hub has all its picks."""
         if (status := self._get("/api/status")) is None:
             return None
-        return {
-            node["name"]: NodeProgress(
-                _ns(node["complete_until"]) if node["complete_until"] else None, node["backlog"]
-            )
-            for node in status["nodes"]
-        }
+        times = {node["name"]: node["complete_until"] for node in status["nodes"]}
+        return {name: _ns(text) if text else None for name, text in times.items()}
+
+    def complaints(self) -> list[str]:
+        """What the banner and the health page show as wrong. Each names what it is about."""
+        status, health = self._get("/api/status"), self._get("/api/health")
+        if status is None or health is None:
+            return ["hub: it does not answer"]
+        found = [f"hub: {status['monitoring']['text']}"] if status["monitoring"]["text"] else []
+        for node in health["nodes"]:
+            problems = ["it is silent"] if node["silent"] else node["problems"]
+            found += [f"{node['name']}: {problem}" for problem in problems]
+            for channel in node["channels"]:
+                signs = {
+                    "is clipping": channel["clipped"],
+                    f"has {channel['time_quality']} time": channel["time_quality"]
+                    not in _GOOD_TIME,
+                    f"has gaps: {channel['gaps_24h']}": channel["gaps_24h"],
+                }
+                found += [f"{channel['stream']} {sign}" for sign, shows in signs.items() if shows]
+        for station in health["stations"]:
+            warning = (station["residuals"] or {}).get("warning")
+            if sign := warning if station["delivering"] else "no data":
+                found.append(f"{station['station']}: {sign}")
+        return found
 
     def _get(self, path: str) -> Any:
         # Unlike urllib, http.client takes no proxy from the environment.
@@ -63,7 +78,7 @@ class HubClient:
             connection.request("GET", path)
             response = connection.getresponse()
             return json.load(response) if response.status == 200 else None
-        except (OSError, http.client.HTTPException):
+        except (OSError, ValueError, http.client.HTTPException):
             return None
         finally:
             connection.close()

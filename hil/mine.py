@@ -14,6 +14,7 @@ from ..core.streams import StreamId
 from ..core.times import NS_PER_S, to_ns
 from . import site_files, waves
 from .blasts import LONGEST_BLAST_S, Blast, BlastSettings, blasts_between, load_charges
+from .faults.storms import storms_of
 from .layout import BLASTING_BOX, LONGWALL, Geophone
 from .machinery import Machinery
 from .quakes import Quake, Shot, shots_of
@@ -26,7 +27,7 @@ DEFAULT_START_NS = 1_704_067_200 * NS_PER_S
 """2024-01-01."""
 _CHUNK = 2048
 _LONGEST_WAVETRAIN_S = 60.0
-_SNR_WINDOW_S = 0.02
+SNR_WINDOW_S = 0.02
 # A floor of white noise, under a rumble that is strongest at low frequencies.
 _NOISE_FILTER = 0.9 ** np.arange(64) * 0.25 + (np.arange(64) == 0)
 _NOISE_FILTER /= np.linalg.norm(_NOISE_FILTER)
@@ -54,7 +55,7 @@ class Mine:
         self.geophones = {geophone.station.code: geophone for geophone in geophones}
         self._blasting = blasts or self.scenario.blasts
         self._machinery = Machinery(self.scenario.machines, self.scenario.seed)
-        self._placed: list[Quake] = []
+        self._placed = storms_of(self.scenario)
         self._fired: list[Blast] = []
         self._chunk = lru_cache(maxsize=2 * len(geophones))(self._render_chunk)
         self._wavetrain = lru_cache(maxsize=32 * len(geophones))(self._synthesize)
@@ -122,7 +123,7 @@ class Mine:
         """The RMS of the first 20 ms of P, over all the station's channels, to that of noise."""
         geophone = self.geophones[code]
         lead_s = quake.arrival_s(geophone.station, "S") - quake.arrival_s(geophone.station, "P")
-        length = max(1, math.floor(min(_SNR_WINDOW_S, lead_s) * geophone.rate_hz))
+        length = max(1, math.floor(min(SNR_WINDOW_S, lead_s) * geophone.rate_hz))
         onset = self._wavetrain(quake, code).velocity_m_s[:, :length]
         noise_m_s = self._noise_m_s(geophone)
         return float(np.sqrt(np.mean(onset**2))) / noise_m_s if noise_m_s else math.inf

@@ -1,5 +1,6 @@
-"""The simulated mine wired to real daemons, and paced by the wall clock."""
+"""A mine wired to real daemons, and paced by the wall clock."""
 
+import socket
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -7,18 +8,23 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from ..core.times import NS_PER_S
-from .daemons import HUB, Daemons, RigError, free_ports
+from .daemons import Daemons, RigError, free_ports
+from .faults.settings import LinkFault
+from .faults.targets import HUB
+from .faults.timeline import Timeline
 from .hub_client import HubClient
-from .instrument import Instrument
+from .link import Link
 from .mine import Mine
+from .replay import Replay
 from .scenario import Scenario
-from .wiring import instruments_of, stations_of_nodes, wired_mine
+from .wiring import Wiring, wired_mine
 
-_TICK_S = 0.02
+TICK_S = 0.02
 _START_LIMIT_S = 120.0
 _HEAD_START_S = 2
 """Mine time that is sent at once, so that the triggers are ready sooner."""
 _LONGEST_HOLD_S = 30.0
+_LONGEST_STEP_S = 2.0
 
 
 class Stopped(RigError):
@@ -30,21 +36,19 @@ class Rig:
 
     def __init__(
         self,
-        mine: Mine,
-        nodes: dict[str, list[Instrument]],
+        wiring: Wiring,
         daemons: Daemons,
+        timeline: Timeline,
         hub: HubClient,
         stop: threading.Event,
     ) -> None:
-        self.mine = mine
+        self.wiring, self.mine, self.nodes = wiring, wiring.mine, wiring.nodes
         self.daemons = daemons
         self.hub = hub
         self.time_s = 0.0
         """The mine time that the instruments have reached."""
-        self.nodes = nodes
-        self._instruments = [each for group in nodes.values() for each in group]
-        self._stop = stop
-        self._ticked_at = self._flowed_at = time.monotonic()
+        self.ticked_at = self._flowed_at = time.monotonic()
+        self._timeline, self._stop = timeline, stop
 
     def start(self) -> None:
         """Start the daemons, and the mine's clock once they are all ready."""
@@ -65,29 +69,38 @@ class Rig:
         second, fraction_ns = divmod(time.time_ns(), NS_PER_S)
         self.mine.start_ns = (second - _HEAD_START_S - gained_s) * NS_PER_S
         self.time_s = _HEAD_START_S + fraction_ns / NS_PER_S
-        self._ticked_at = self._flowed_at = time.monotonic()
+        self.ticked_at = self._flowed_at = time.monotonic()
 
     def feed(self, until_s: float, each_tick: Callable[[], None] = lambda: None) -> None:
         """Run the mine up to a time. Raises `RigError` if a daemon dies, `Stopped` on request."""
         while self.time_s < until_s:
-            self._pause(_TICK_S)
+            self._pause(TICK_S)
             self._move_clock()
-            for instrument in self._instruments:
+            for instrument in self.wiring.instruments:
                 instrument.advance(self.time_s)
+            self._timeline.advance(self.time_s)
             each_tick()
 
     def _move_clock(self) -> None:
-        scenario, now = self.mine.scenario, time.monotonic()
-        elapsed_s, self._ticked_at = now - self._ticked_at, now
-        if scenario.speed <= 1 or self.time_s >= scenario.duration_s:
+        scenario, now, instruments = self.mine.scenario, time.monotonic(), self.wiring.instruments
+        elapsed_s, self.ticked_at = now - self.ticked_at, now
+        # Speed would multiply the data that is lost while a node starts or reopens a port.
+        if (
+            scenario.speed <= 1
+            or self.time_s >= scenario.duration_s
+            or self._timeline.has_frozen_node
+            or not all(instrument.has_reader for instrument in instruments)
+        ):
             self.time_s += elapsed_s * min(scenario.speed, 1)
+            self._flowed_at = now
             return
         # A fast run goes no faster than its nodes read, but does not wait for ever.
-        if not any(instrument.backed_up for instrument in self._instruments):
+        if not any(instrument.backed_up for instrument in instruments):
             self._flowed_at = now
         elif now - self._flowed_at < _LONGEST_HOLD_S:
             return
-        self.time_s += min(elapsed_s * scenario.speed, 2.0)
+        reached_s = self.time_s + min(elapsed_s * scenario.speed, _LONGEST_STEP_S)
+        self.time_s = max(self.time_s, min(reached_s, self._timeline.next_change_s))
 
     def _wait_for(self, name: str, deadline: float) -> None:
         if time.monotonic() > deadline:
@@ -102,27 +115,34 @@ class Rig:
 
 @contextmanager
 def running_rig(
-    scenario: Scenario, folder: Path, *, web_port: int = 0, stop: threading.Event | None = None
+    source: Scenario | Mine | Replay,
+    folder: Path,
+    *,
+    web_port: int = 0,
+    stop: threading.Event | None = None,
+    keep_records: bool = False,
 ) -> Iterator[Rig]:
-    """A started rig with its files in `folder`. Its daemons end with the block."""
-    mine = wired_mine(scenario)
-    web_port, uplink_port = free_ports(web_port)
-    with ExitStack() as stack:
-        nodes: dict[str, list[Instrument]] = {}
-        for node, codes in enumerate(stations_of_nodes(scenario)):
-            name = f"node{node + 1}"
-            made = instruments_of(mine, node, codes, folder.absolute() / name)
-            nodes[name] = [stack.enter_context(closing(instrument)) for instrument in made]
-        site = mine.write_site(folder.absolute())
-        if scenario.fibre_rate_hz:
-            from .das.cable import Cable
-            from .das.interrogator import Interrogator
+    """A started rig with its files in `folder`. Its daemons end with the block.
 
-            cable = Cable(rate_hz=scenario.fibre_rate_hz)
-            nodes[name].append(stack.enter_context(closing(Interrogator(mine, cable))))
-            site.write_text(f"{site.read_text()}\n{cable.site_table()}")
-        daemons = Daemons(site, nodes, web_port, uplink_port)
+    With `keep_records`, each node has a second hub that never answers, so its spool keeps all.
+    """
+    mine = wired_mine(source) if isinstance(source, Scenario) else source
+    folder = folder.absolute()
+    with ExitStack() as stack:
+        wiring = Wiring(mine, folder, stack)
+        absent_hubs = []
+        if keep_records:
+            unanswered = stack.enter_context(socket.socket())
+            unanswered.bind(("127.0.0.1", 0))
+            absent_hubs = [f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"]
+        web_port, uplink_port = free_ports(web_port)
+        direct = f"tcp://127.0.0.1:{uplink_port}"
+        linked = {fault.target for fault in mine.scenario.faults if isinstance(fault, LinkFault)}
+        links = {name: stack.enter_context(closing(Link(direct))) for name in linked}
+        hubs = {n: [links[n].address if n in links else direct, *absent_hubs] for n in wiring.nodes}
+        daemons = Daemons(wiring.site, wiring.nodes, web_port, uplink_port, folder, hubs)
         stack.callback(daemons.stop)
-        rig = Rig(mine, nodes, daemons, HubClient(web_port), stop or threading.Event())
+        timeline = stack.enter_context(closing(Timeline(wiring, daemons, links)))
+        rig = Rig(wiring, daemons, timeline, HubClient(web_port), stop or threading.Event())
         rig.start()
         yield rig

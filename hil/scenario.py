@@ -5,8 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ..core.location_settings import Speed
-from ..core.settings import Settings
+from ..core.settings import FilePath, Settings
 from .blasts import BlastSettings
+from .faults.settings import Fault
 from .machinery import Machine
 
 MomentMagnitude = Annotated[float, Field(ge=-4, le=4)]
@@ -71,6 +72,27 @@ class ClockSettings(Settings):
     drift_ppm: float = Field(default=100, ge=0, le=2000)
 
 
+class ReplaySettings(Settings):
+    site: FilePath
+    waveforms: tuple[FilePath, ...] = Field(min_length=1)
+    """Files or folders."""
+    events: FilePath | None = None
+    """A table of the events that should be found."""
+
+
+class Limits(Settings):
+    """The most that a run may show, and still pass."""
+
+    missed: int | None = Field(default=None, ge=0)
+    false: int | None = Field(default=None, ge=0)
+    duplicates: int | None = Field(default=None, ge=0)
+    median_error_m: float | None = Field(default=None, ge=0)
+    median_latency_s: float | None = Field(default=None, ge=0)
+    """From the origin."""
+    unrecorded_gap_s: float | None = Field(default=None, ge=0)
+    unexplained_gap_s: float | None = Field(default=None, ge=0)
+
+
 class Scenario(Settings):
     seed: int = Field(default=1, ge=0)
     duration_s: float = Field(default=60, gt=0, le=1e7)
@@ -87,3 +109,7 @@ class Scenario(Settings):
     machines: tuple[Machine, ...] = Field(default=(), max_length=20)
     fibre_rate_hz: int | None = Field(default=None, ge=250, le=4000)
     """Adds a fibre around the panel, read by the last node."""
+    replay: ReplaySettings | None = None
+    """Real recordings, in place of the simulated mine."""
+    faults: tuple[Fault, ...] = Field(default=(), max_length=1000)
+    limits: Limits = Limits()

@@ -39,10 +39,12 @@ def _quakes_of_minute(scenario: Scenario, minute: int) -> tuple[Quake, ...]:
         ]
     else:
         minutes = sorted((minute + random.random(random.poisson(rate))).tolist())
-    return tuple(_draw(scenario, scenario.events.start_s + m * _MINUTE_S, random) for m in minutes)
+    return tuple(
+        draw_quake(scenario, scenario.events.start_s + m * _MINUTE_S, random) for m in minutes
+    )
 
 
-def _draw(scenario: Scenario, time_s: float, random: np.random.Generator) -> Quake:
+def draw_quake(scenario: Scenario, time_s: float, random: np.random.Generator) -> Quake:
     """Most events break the roof just ahead of the face, on steep planes along it."""
     events = scenario.events
     share_below_max = 1 - 10 ** (-events.b_value * (events.max_mw - events.min_mw))

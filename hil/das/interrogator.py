@@ -47,14 +47,17 @@ def data_message(recording: FibreRecording, first: int) -> bytes:
 class Interrogator:
     """Each subscriber gets the header first. What is recorded while there is none is lost."""
 
-    def __init__(self, mine: Mine, cable: Cable | None = None) -> None:
+    def __init__(
+        self, mine: Mine, cable: Cable | None = None, host: str = "127.0.0.1", port: int = 0
+    ) -> None:
         self.recording = FibreRecording(mine, cable)
         self._cable = self.recording.cable
         self._socket = zmq.Context().socket(zmq.XPUB)
         self._socket.sndhwm, self._socket.linger = _QUEUED_MESSAGES, 0
         self._socket.setsockopt(zmq.XPUB_NODROP, 1)
         self._socket.setsockopt(zmq.XPUB_WELCOME_MSG, header_message(self._cable))
-        self._address = f"tcp://127.0.0.1:{self._socket.bind_to_random_port('tcp://127.0.0.1')}"
+        self._socket.bind(f"tcp://{host}:{port or '*'}")
+        self._address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
         self._subscribed = self._backed_up = False
         self._sent = 0
 

@@ -1,5 +1,6 @@
 """End to end, with the real daemons as processes."""
 
+import json
 import os
 import re
 import signal
@@ -8,22 +9,19 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
-from pathlib import Path
 
 import psutil
 import pytest
 
-from minequake.core.errors import InputError
 from minequake.hil.daemons import RigError
 from minequake.hil.demo import DEMO
 from minequake.hil.hub_client import HubClient
 from minequake.hil.mine import Mine
 from minequake.hil.rig import running_rig
 from minequake.hil.scenario import Scenario
-from minequake.hil.score import is_visible
-from minequake.hil.trial import Trial, load_scenario
-
-EXAMPLES = Path(__file__).parents[2] / "examples" / "scenarios"
+from minequake.hil.trial import run_trial
+from minequake.hil.truth import truth_of
+from minequake.hil.wiring import wired_mine
 
 
 @contextmanager
@@ -114,51 +112,63 @@ def test_a_busy_port_is_one_clear_error(tmp_path):
 
 
 def test_every_event_of_the_demo_is_well_recorded():
-    mine = Mine(DEMO)
-    assert [is_visible(mine, quake) for quake in mine.quakes(0, 60)] == [True] * 14
+    assert [known.is_visible for known in truth_of(Mine(DEMO), 59).events] == [True] * 14
 
 
-def test_hil_run_scores_well(tmp_path):
-    scenario = tmp_path / "scenario.toml"
-    scenario.write_text(
-        "duration_s = 30\nspeed = 5\n[events]\nper_minute = 20\nregular = true\nmin_mw = -0.3\n"
-    )
-    with minequake("hil", "run", scenario, temporary=tmp_path) as run:
+FAULTY = """
+duration_s = 40
+speed = 4
+nodes = 3
+events = { per_minute = 20, regular = true, min_mw = -0.2 }
+limits = { missed = 0, false = 0, duplicates = 0, median_error_m = 0.001 }
+faults = [
+  { kind = "link_cut", target = "node1", at_s = 6, for_s = 6 },
+  { kind = "link_delay", target = "node2", at_s = 6, for_s = 6, delay_s = 0.2 },
+  { kind = "corrupt_bytes", target = "TG3", at_s = 6, for_s = 6, share = 0.0002 },
+  { kind = "full_disk", target = "node3", at_s = 6, for_s = 6 },
+  { kind = "unplug", target = "SF1", at_s = 13, for_s = 1 },
+  { kind = "freeze", target = "hub", at_s = 16, for_s = 4 },
+  { kind = "kill", target = "hub", at_s = 24, for_s = 7 },
+  { kind = "reversed_sensor", target = "MG2", at_s = 20 },
+]
+"""
+
+
+def test_hil_run_loses_nothing_under_faults_and_fails_on_a_broken_limit(tmp_path):
+    scenario, out = tmp_path / "<b>faulty.toml", tmp_path / "out"
+    scenario.write_text(FAULTY)
+    with minequake("hil", "run", scenario, "--out", out, temporary=tmp_path) as run:
         output, errors = run.communicate(timeout=280)
-    assert run.returncode == 0, errors
+    assert run.returncode == 1
+    assert re.search(r"has failed: median_error_m is [\d.]+, and the limit is 0.001.$", errors), (
+        errors
+    )
     rows = dict(re.split(r"\s{2,}", line) for line in output.splitlines())
-    counts = [rows[name] for name in ("true events", "found", "false", "duplicates")]
-    assert counts == ["9", "9", "0", "0"]
-    assert float(rows["location error"].split()[1]) < 20
-    assert 0.5 < float(rows["energy over true"].split()[1].rstrip(",")) < 2
+    assert [rows[name] for name in ("true events", "found", "false")] == ["12", "12", "0"]
+
+    summary = json.loads((out / "summary.json").read_text())
+    figures = summary["figures"]
+    assert figures["median_error_m"] < 20
+    assert 0.5 < figures["median_energy_ratio"] < 2
+    assert figures["committed_records"] > 300
+    assert (figures["lost_records"], figures["repeated_records"]) == (0, 0)
+    for kind in ("unsent", "recorded"):
+        assert any(start < 13.6 < end for start, end in summary["gaps"]["SF1"][kind])
+    assert "the spool can't be written" in (out / "node3.log").read_text()
+    assert (out / "hub.log").read_text().count("Nodes connect to") == 2
+    page = (out / "report.html").read_text()
+    assert (page.count("data:image/svg+xml"), "<b>faulty" in page) == (3, False)
 
 
-def test_the_other_instruments_with_drifting_clocks(tmp_path):
+def test_the_other_instruments_with_drifting_clocks():
     events = {"per_minute": 30, "regular": True, "min_mw": 0}
     kinds = ("frames", "seedlink", "iio")
     scenario = Scenario(duration_s=13, speed=3, nodes=3, instruments=kinds, events=events)
-    with running_rig(scenario, tmp_path) as rig, Trial(rig) as trial:
-        score = trial.finish()
-    assert (score.found, score.false) == (score.true, 0)
-    assert max(score.errors_m) < 20
-
-
-def test_a_killed_hub_loses_and_duplicates_nothing(tmp_path):
-    events = {"per_minute": 30, "regular": True, "min_mw": -0.2}
-    scenario = Scenario(duration_s=39, speed=3, events=events)
-    with running_rig(scenario, tmp_path) as rig, Trial(rig) as trial:
-        trial.feed(10)
-        while not (before := rig.hub.events()):
-            trial.feed(rig.time_s + 0.5)
-        rig.daemons.kill("hub")
-        trial.feed(rig.time_s + 7)
-        assert rig.hub.events() is None
-        rig.daemons.start("hub")
-        score = trial.finish()
-        after = {event.id: event.time_ns for event in rig.hub.events()}
-    assert (score.true, score.found, score.false, score.duplicates) == (18, 18, 0, 0)
-    assert len(score.energy_ratios) == 18
-    assert all(abs(after[event.id] - event.time_ns) < 1e8 for event in before)
+    outcome = run_trial(wired_mine(scenario))
+    assert (len(outcome.score.found), outcome.score.false, outcome.broken_limits) == (5, [], [])
+    assert max(outcome.score.errors_m) < 20
+    for latency in outcome.latencies.values():
+        assert 0 < latency.from_bytes_s < latency.from_origin_s + 0.25
 
 
 def test_a_daemon_that_dies_is_named_with_its_log(tmp_path):
@@ -168,23 +178,3 @@ def test_a_daemon_that_dies_is_named_with_its_log(tmp_path):
         rig.daemons.start("node2")
         with pytest.raises(RigError, match=r"(?s)node2 ended with exit code.*misspelt"):
             rig.feed(120)
-
-
-def test_the_examples_load():
-    assert {load_scenario(path).seed for path in EXAMPLES.glob("*.toml")} >= {1, 2}
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("sead = 1", "Did you mean 'seed'"),
-        ("speed = 0", "'speed' is 0"),
-        ("[mine]\nvp = 2000", "swapped"),
-        ("[events]\nmin_mw = 3", "above max_mw"),
-        ("duration_s = 86400", "17280 events"),
-    ],
-)
-def test_a_wrong_scenario_is_refused(tmp_path, text, message):
-    (tmp_path / "wrong.toml").write_text(text)
-    with pytest.raises(InputError, match=f"wrong.toml: .*{message}"):
-        load_scenario(tmp_path / "wrong.toml")

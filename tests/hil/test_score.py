@@ -4,6 +4,7 @@ from minequake.hil.hub_client import Reported
 from minequake.hil.mine import Mine
 from minequake.hil.scenario import Scenario
 from minequake.hil.score import score
+from minequake.hil.truth import truth_of
 
 
 @pytest.fixture
@@ -28,27 +29,41 @@ def test_every_outcome_is_counted(mine):
         report(mine, faint, east_m=30),
         report(mine, faint, late_s=2),
     ]
-    result = score(mine, catalog, 30, lambda quake, _: quake.time_s / 10)
-    assert (result.true, result.visible, result.found, result.missed) == (5, 3, 2, 2)
-    assert (result.false, result.duplicates) == (2, 1)
-    assert result.errors_m == (10, 30)
-    assert result.energy_ratios == (2,)
-    assert result.latencies_s == (0.5, 2)
-    assert "median 20.0 m, 90% within 28.0 m" in str(result)
+    result = score(truth_of(mine, 30), catalog)
+    assert [known.time_s for known, _ in result.found] == [5, 20]
+    assert [[known.time_s for known in each] for each in (result.missed, result.faint)] == [
+        [10, 15],
+        [25],
+    ]
+    assert (result.false, result.duplicates) == ([catalog[2], catalog[4]], [catalog[0]])
+    assert result.errors_m == [10, 30]
+    assert result.energy_ratios == [2]
 
 
 def test_close_events_each_get_their_own_report(mine):
     quakes = [mine.place(5, 500, 100, -220, 0), mine.place(5.1, 560, 100, -220, 0)]
-    result = score(mine, [report(mine, quake, east_m=5) for quake in reversed(quakes)], 10)
-    assert (result.errors_m, result.duplicates) == ((5, 5), 0)
+    result = score(
+        truth_of(mine, 10), [report(mine, quake, east_m=5) for quake in reversed(quakes)]
+    )
+    assert (result.errors_m, result.duplicates) == ([5, 5], [])
 
 
 def test_events_astride_the_end_are_neither_false_nor_missed(mine):
     before, after = mine.place(9.99, 400, 0, -220, 0), mine.place(10.01, 800, 250, -220, 0)
     catalog = [report(mine, before, late_s=0.02), report(mine, after, late_s=-0.02)]
-    result = score(mine, catalog, 10)
-    assert (result.true, result.found, result.missed, result.false) == (1, 1, 0, 0)
+    result = score(truth_of(mine, 10), catalog)
+    assert (len(result.true), len(result.found), result.missed, result.false) == (1, 1, [], [])
 
 
-def test_an_empty_catalog_has_unknown_errors(mine):
-    assert str(score(mine, [], 10)).count("unknown") == 3
+def test_an_event_dated_beyond_the_run_is_false(mine):
+    quake = mine.place(5, 500, 100, -220, 0)
+    catalog = [report(mine, quake, late_s=late_s) for late_s in (7, 3600, -3600)]
+    assert score(truth_of(mine, 10), catalog, ran_until_s=15).false == catalog[1:]
+
+
+def test_an_event_that_too_few_working_stations_recorded_is_not_missed(mine):
+    mine.place(5, 500, 100, -220, 0.5)
+    for working, missed in ((5, 0), (6, 1)):
+        codes = list(mine.geophones)[:working]
+        truth = truth_of(mine, 10, lambda code, _, codes=codes: code in codes)
+        assert len(score(truth, []).missed) == missed

@@ -1,0 +1,66 @@
+"""The events that a catalog should hold."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from .mine import SNR_WINDOW_S, Mine
+from .quakes import Quake
+
+MATCH_S = 0.25
+MATCH_M = 300.0
+VISIBLE_STATIONS = 6
+"""As many as a hub needs for an event."""
+_VISIBLE_SNR = 4.0
+
+
+@dataclass(frozen=True, slots=True)
+class Known:
+    time_s: float
+    position: tuple[float, float, float]
+    energy_j: float | None = None
+    clear_p: tuple[tuple[str, float], ...] | None = None
+    """Each station where P stands out, and when it has done so. Unknown for a real event."""
+
+    @property
+    def is_visible(self) -> bool:
+        return self.clear_p is None or len(self.clear_p) >= VISIBLE_STATIONS
+
+
+@dataclass(frozen=True)
+class Truth:
+    start_ns: int
+    end_s: float
+    events: Sequence[Known]
+    """Oldest first. Those after the end only keep a report from being called false."""
+    has_events: bool = True
+    """False for recordings with no reference, whose catalog can't be judged."""
+    shots_s: Sequence[float] = ()
+    match_s: float = MATCH_S
+    match_m: float = MATCH_M
+    blanks: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
+    """The times of which a station's recording has no samples."""
+
+
+def truth_of(
+    mine: Mine, end_s: float, was_recorded: Callable[[str, float], bool] = lambda *_: True
+) -> Truth:
+    """`was_recorded` says whether a station's motion at a time was passed on to a node."""
+    events = [
+        Known(
+            quake.time_s,
+            (quake.x, quake.y, quake.z),
+            quake.energy_j,
+            tuple(each for each in _clear_p(mine, quake) if was_recorded(*each)),
+        )
+        for quake in mine.quakes(0, end_s + MATCH_S)
+    ]
+    shots_s = [shot.time_s for shot in mine.shots(0, end_s + MATCH_S)]
+    return Truth(mine.start_ns, end_s, events, shots_s=shots_s)
+
+
+def _clear_p(mine: Mine, quake: Quake) -> list[tuple[str, float]]:
+    return [
+        (code, quake.arrival_s(geophone.station, "P") + SNR_WINDOW_S)
+        for code, geophone in mine.geophones.items()
+        if mine.p_snr(quake, code) >= _VISIBLE_SNR
+    ]

@@ -84,13 +84,18 @@ def _readings(header: str) -> tuple[tuple[str, str, bool], ...]:
     return (whole,)
 
 
-DATE = Column("date", "time", ("event date", "origin date", "datum", "fecha", "日期"))
+DATE = Column(
+    "date",
+    "time",
+    ("event date", "origin date", "datum", "fecha", "дата", "日期"),
+    ("utc date", "local date", "data", "yyyy/mm/dd"),
+)
 TIME_PARTS = (
     Column("year", "number", ("yr", "yyyy", "年")),
     Column("month", "number", ("mo", "mon", "月")),
     Column("day", "number", ("dy", "dd", "日")),
     Column("hour", "number", ("hr", "hh", "hours", "时")),
     Column("minute", "number", ("min", "mi", "mn", "minutes", "分")),
-    Column("second", "number", ("sec", "ss", "seconds", "秒")),
+    Column("second", "number", ("sec", "secs", "ss", "sc", "seconds", "秒")),
     Column("millisecond", "number", ("msec", "milliseconds")),
 )

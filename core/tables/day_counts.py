@@ -1,18 +1,19 @@
-"""A spreadsheet's times, which are counts of days."""
+"""Times as Excel and MATLAB count them, in days."""
 
 import re
 from datetime import UTC, datetime, time, timedelta
 
 from .cells import NO_VALUE
 
-DAY_COUNTS = "a spreadsheet's count of days"
+DAY_COUNTS = "Excel's or MATLAB's count of days"
 """The unit of a `Field` that was read so."""
 _EPOCH = datetime(1899, 12, 30, tzinfo=UTC).replace(tzinfo=None)
 _US_PER_DAY = 86_400_000_000
-_DATE = re.compile(r"\d{5}([.,]\d+)?", re.ASCII)
+_DATE = re.compile(r"7?\d{5}([.,]\d+)?", re.ASCII)
 _TIME_OF_DAY = re.compile(r"0([.,]\d+)?", re.ASCII)
 _DAYS = (25_569, 51_136)
 """1970 to 2040. A higher number is more likely a modified Julian date."""
+_MATLAB_DAYS_MORE = 693_960
 
 
 def moment_text(days: float, epoch: datetime = _EPOCH) -> str:
@@ -41,6 +42,9 @@ def from_day_counts(texts: list[str], *, time_of_day: bool = False) -> list[str]
         if not (_TIME_OF_DAY if time_of_day else _DATE).fullmatch(text):
             return None
         days = float(text.replace(",", "."))
+        if days > _MATLAB_DAYS_MORE:
+            # Its larger number holds only hundredths of a millisecond.
+            days = round((days - _MATLAB_DAYS_MORE) * 86_400, 4) / 86_400
         if not (time_of_day or _DAYS[0] <= days < _DAYS[1]):
             return None
         moments.append(moment_text(days))

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
@@ -96,16 +97,13 @@ class FieldReader:
             joined += [[*day, time] for day in days] if needs_day else [[time]]
         if joined:
             return joined
-        if all(present[:6]):
-            return [parts]
-        if any(present[3:]):
+        clock = [each[0] for each in takewhile(bool, found[3:])]
+        lone_hour = len(clock) == 1 and ":" not in "".join(self._texts(clock[0])[:100])
+        if lone_hour or len(clock) < sum(present[3:]):
             # The date alone would silently put every row at midnight.
-            return (
-                [[date, *parts[-3:]] for date in dates]
-                if all(present[3:6]) and not present[6]
-                else []
-            )
-        return days
+            return []
+        days = [parts[:3]] if clock and all(present[:3]) else days
+        return [[*day, *clock] for day in days]
 
     def _settle(self, column: Column, choices: list[list[Candidate]]) -> Reading:
         """Rule out choices while any are left: unreadable, then repeated, then by another name."""
@@ -212,10 +210,10 @@ class FieldReader:
 
 
 def _joined(cells: tuple[str, ...]) -> str:
-    """One text from a date and a time of day, each of which may be in three cells."""
+    """One text from a date and a time of day, each of which may be in several cells."""
     if all(cell.lower() in NO_VALUE for cell in cells):
         return ""
-    if len(cells) == 2 or (len(cells) == 4 and len(cells[0]) > 4):
+    if len(cells) == 2 or not re.fullmatch(r"\d{0,4}", cells[0]):
         day, clock = re.sub(r"[T ]00:00(:00(\.0*)?)?$", "", cells[0]), cells[1:]
     else:
         short = cells[0].isdecimal() and len(cells[0]) <= 2
@@ -225,6 +223,8 @@ def _joined(cells: tuple[str, ...]) -> str:
         second = clock[2] if re.search("[.,]", clock[2]) else clock[2].zfill(2 * bool(clock[2]))
         fraction = f".{clock[3].zfill(3)}" if len(clock) > 3 else ""
         return f"{day} {clock[0]}:{clock[1].zfill(2 * bool(clock[1]))}:{second}{fraction}"
+    if len(clock) == 2:
+        return f"{day} {clock[0]}:{clock[1].zfill(2 * bool(clock[1]))}"
     return f"{day} {clock[0] or '(no time)'}" if clock else day
 
 

@@ -80,6 +80,10 @@ def test_refusals(text, message):
         "year,month,day,hour,min,sec\n2024,1,31,13,45,7.25",
         "year,month,day,hour,min,sec,msec\n2024,1,31,13,45,7,250",
         "date,hour,minute,second\n2024-01-31,13,45,7.25",
+        "date,hour,minute,second,msec\n2024-01-31,13,45,7,250",
+        "YR,MO,DY,HR,MI,SC\n2024,1,31,13,45,7.25",
+        "Data,Hour\n2024-01-31,13:45:07.25",
+        "time\n739282.5730005787",
         "Year,Month,Day,Time\n2024,1,31,13:45:07.25",
         "Year,Month,Day,Time (UTC+8)\n24,Jan,31,21:45:07.25",
         "yr,mo,dy,time\n2024,1,31,134507.25",
@@ -93,6 +97,11 @@ def test_refusals(text, message):
 )
 def test_layouts(text):
     assert times(text) == [MOMENT_NS]
+
+
+@pytest.mark.parametrize("text", ["year,month,day,hr,min\n2024,1,31,", "date,hr,min\n2024-01-31,"])
+def test_a_time_needs_no_seconds(text):
+    assert times(f"{text}13,45") == [MOMENT_NS - 7_250_000_000]
 
 
 @pytest.mark.parametrize(

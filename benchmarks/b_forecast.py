@@ -12,8 +12,8 @@ import numpy as np
 
 from minequake.core.tables import parse_time
 from minequake.hub.hazard.b_value import b_series
+from minequake.hub.hazard.catalog_cells import ReadOptions
 from minequake.hub.hazard.catalog_files import read_catalogs
-from minequake.hub.hazard.catalog_table import ReadOptions
 from minequake.hub.hazard.forecast.b_forecast import autoregression, persistence, without_gaps
 from minequake.hub.hazard.forecast.hou import decompose
 from minequake.hub.hazard.history import DAY_NS

@@ -10,8 +10,8 @@ import numpy as np
 
 from minequake.core.hazard_settings import LEVELS, Zone
 from minequake.core.times import NS_PER_S
+from minequake.hub.hazard.catalog_cells import ReadOptions
 from minequake.hub.hazard.catalog_files import read_catalogs
-from minequake.hub.hazard.catalog_table import ReadOptions
 from minequake.hub.hazard.forecast.large_events import Forecaster, day_edges
 from minequake.hub.hazard.history import DAY_NS, HOUR_NS
 from minequake.hub.hazard.indicators import Indicators

@@ -15,8 +15,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from minequake.core.tables import parse_time
+from minequake.hub.hazard.catalog_cells import ReadOptions
 from minequake.hub.hazard.catalog_files import read_catalogs
-from minequake.hub.hazard.catalog_table import ReadOptions
 from minequake.hub.hazard.forecast.large_events import Design, Forecaster, day_edges
 from minequake.hub.hazard.forecast.record import TrackRecord
 from minequake.hub.hazard.forecast.scores import roc_area, simple_warnings, track_record

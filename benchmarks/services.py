@@ -23,6 +23,7 @@ from minequake.hub.alerts.store import AlarmStore
 from minequake.hub.alerts.watcher import Watcher
 from minequake.hub.catalog.catalog import Catalog
 from minequake.hub.services.routes import service_routes
+from minequake.hub.settings import HubSettings
 
 YEAR_NS = 365 * 86_400 * 10**9
 QUERIES = (
@@ -82,8 +83,10 @@ def main(count: int) -> None:
         with Catalog.open(data, create=True) as catalog, AlarmStore.open(data) as store:
             fill(catalog, count)
             watcher = Watcher(Desk(site.settings, AlarmSettings(), store), catalog, time.time_ns())
-            print(f"{median_ms(lambda: watcher.step(time.time_ns())):8.1f} ms  an alarm check")
-        app.include_router(service_routes(site, data))
+            print(
+                f"{median_ms(lambda: watcher.step(time.time_ns(), 10**11)):8.1f} ms  an alarm check"
+            )
+        app.include_router(service_routes(site, HubSettings(site=data / "site.toml", data=data)))
         with TestClient(app) as client:
             for query in QUERIES:
                 spent_ms, answer = median_ms(lambda q=query: client.get(q)), client.get(query)

@@ -7,9 +7,8 @@ from typing import Any
 import click
 
 from ..hub.hazard.options import catalog_options, load_inputs, positive_energy
-from .options import PATH
+from .options import PATH, out_folder
 
-_out = click.option("--out", required=True, type=PATH, metavar="DIR", help="For the results.")
 _ENERGY: dict[str, Any] = {"type": float, "callback": positive_energy, "metavar": "J"}
 
 
@@ -19,7 +18,7 @@ def hazard() -> None:
 
 
 @hazard.command()
-@_out
+@out_folder
 @click.option("--energy", **_ENERGY, help="Of a large event. Default: chosen from the catalog.")
 @click.option("--plan", multiple=True, type=PATH, metavar="DXF", help="A mine plan. Repeat it.")
 @catalog_options
@@ -43,7 +42,7 @@ def report(out: Path, energy: float | None, plan: tuple[Path, ...], **inputs: An
 
 
 @hazard.command()
-@_out
+@out_folder
 @click.option("--energy", required=True, **_ENERGY, help="Of a large event, such as 1e6.")
 @click.option("--score-from", metavar="DATE", help="Score only the days from this one on.")
 @catalog_options

@@ -1,6 +1,5 @@
 """`minequake key`."""
 
-from contextlib import closing
 from pathlib import Path
 
 import click
@@ -55,19 +54,26 @@ def enrol(hub: Path, name: str, public_key: str, stations: str) -> None:
 @hub_file
 @click.argument("name")
 def revoke(hub: Path, name: str) -> None:
-    """Refuse a node from now on, even if it is connected."""
-    from ..hub.access.enrolling import roll_of
+    """Refuse a node's key, if it has one, and take the node off the pages and out of the alarms.
 
-    with closing(roll_of(hub)) as roll:
-        roll.revoke(name)
+    Example: minequake key revoke hub.toml north
+    """
+    from ..hub.access.enrolling import retire_node
+    from ..hub.hazard.wording import listed
+
+    if stations := retire_node(hub, name):
+        click.echo(
+            f"Its stations ({listed(stations)}) count as down until another node has them, "
+            "or the station list gives them an end date.",
+            err=True,
+        )
 
 
 @key.command("list")
 @hub_file
 def list_nodes(hub: Path) -> None:
     """Print each enrolled node's name, public key and stations."""
-    from ..hub.access.enrolling import roll_of
+    from ..hub.access.enrolling import enrolled_nodes
 
-    with closing(roll_of(hub)) as roll:
-        for node in roll.all():
-            click.echo(f"{node.name}  {node.public_key}  {','.join(node.stations)}")
+    for node in enrolled_nodes(hub):
+        click.echo(f"{node.name}  {node.public_key}  {','.join(node.stations)}")

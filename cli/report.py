@@ -6,12 +6,12 @@ from typing import Literal
 
 import click
 
-from .options import PATH, settings_file
+from .options import PATH, hub_file
 
 
 @click.command()
 @click.argument("kind", type=click.Choice(["shift", "daily"], case_sensitive=False))
-@settings_file
+@hub_file
 @click.option(
     "--at",
     default="",
@@ -19,8 +19,8 @@ from .options import PATH, settings_file
     help="A date or time on the mine's clocks, or now. By default, the last whole period.",
 )
 @click.option("--out", type=PATH, metavar="F", help="Also write the whole report to an .html file.")
-def report(kind: Literal["shift", "daily"], file: Path, at: str, out: Path | None) -> None:
-    """Sum up a shift or a day. FILE is the hub's, which need not be running.
+def report(kind: Literal["shift", "daily"], hub: Path, at: str, out: Path | None) -> None:
+    """Sum up a shift or a day. The hub need not be running.
 
     Example: minequake report daily hub.toml --at 2025-03-14 --out day.html
     """
@@ -32,14 +32,15 @@ def report(kind: Literal["shift", "daily"], file: Path, at: str, out: Path | Non
 
     if out and (out.suffix.lower() not in (".html", ".htm") or out.is_dir()):
         raise click.BadParameter("give a file name that ends in .html.", param_hint="'--out'")
-    settings, site = load_hub(file)
+    settings, site = load_hub(hub)
     calendar, now_ns = Calendar(site.settings, settings.reports), time.time_ns()
     try:
         period = calendar.chosen(kind, at, now_ns)
     except InputError as error:
         raise click.BadParameter(str(error), param_hint="'--at'") from None
-    made = make_report(site, settings.data, calendar, period, hub_name(settings.alarms), now_ns)
+    name = hub_name(settings.alarms)
+    made = make_report(site, settings.data, calendar, period, name, now_ns)
     if out:
         made.save(out)
-    name = site.settings.name + " (SIMULATED)" * site.settings.simulated
-    click.echo(printable([name, made.title, *made.text.split("\n")]))
+    heading = f"{site.settings.name}{' (SIMULATED)' * site.settings.simulated}, hub {name}"
+    click.echo(printable([heading, made.title, *made.text.split("\n")]))

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import click
 
-from .options import settings_file
+from .options import hub_file
 
 _NOT_MONITORING = 3
 
 
 @click.command()
-@settings_file
-def status(file: Path) -> None:
-    """Show a hub's zones, alarms, nodes and latest event. FILE is the hub's.
+@hub_file
+def status(hub: Path) -> None:
+    """Show a hub's zones, alarms, nodes and latest event.
 
     The exit code is 3 if the mine is not being monitored.
 
@@ -24,8 +24,8 @@ def status(file: Path) -> None:
     from ..hub.services.status import read_status
     from ..hub.services.status_text import load_hub, status_text
 
-    settings, site = load_hub(file)
+    settings, site = load_hub(hub)
     found = read_status(site.settings, settings.data, time.time_ns())
     click.echo(status_text(found, site.settings, hub_name(settings.alarms)))
-    if found.problem:
+    if found.sight.problem:
         sys.exit(_NOT_MONITORING)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 import click
 
 from ..core.errors import InputError
-from .options import settings_file
+from .options import hub_file
 
 if TYPE_CHECKING:
     from ..hub.accounts import Accounts
@@ -19,19 +19,19 @@ def user() -> None:
 
 
 @user.command()
-@settings_file
+@hub_file
 @click.argument("name")
 @click.option(
     "--role",
     type=click.Choice(["viewer", "reviewer"], case_sensitive=False),
     help="A reviewer may also save reviews and acknowledge alarms. A new account is a viewer.",
 )
-def add(file: Path, name: str, role: Literal["viewer", "reviewer"] | None) -> None:
+def add(hub: Path, name: str, role: Literal["viewer", "reviewer"] | None) -> None:
     """Add an account, or set a new password. That comes from a prompt or standard input.
 
     Example: minequake user add hub.toml engineer --role reviewer
     """
-    with _accounts(file, create=True) as accounts:
+    with _accounts(hub, create=True) as accounts:
         if sys.stdin.isatty():
             password = click.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)
         else:
@@ -43,38 +43,38 @@ def add(file: Path, name: str, role: Literal["viewer", "reviewer"] | None) -> No
 
 
 @user.command()
-@settings_file
+@hub_file
 @click.argument("name")
-def remove(file: Path, name: str) -> None:
+def remove(hub: Path, name: str) -> None:
     """Remove an account and end its sessions. Its reviews stay.
 
     Example: minequake user remove hub.toml engineer
     """
-    with _accounts(file) as accounts:
+    with _accounts(hub) as accounts:
         if not accounts.remove(name):
-            raise InputError(f"{file}: there is no account {name!r}. See `minequake user list`.")
+            raise InputError(f"{hub}: there is no account {name!r}. See `minequake user list`.")
         last = "" if accounts.any() else " None is left, so the hub serves only its own machine."
     click.echo(f"Removed {name}.{last}", err=True)
 
 
 @user.command("list")
-@settings_file
-def list_accounts(file: Path) -> None:
+@hub_file
+def list_accounts(hub: Path) -> None:
     """Print each account's name and role as CSV.
 
     Example: minequake user list hub.toml
     """
     from ..core.tables import CsvWriter
 
-    with _accounts(file) as accounts:
+    with _accounts(hub) as accounts:
         writer = CsvWriter(sys.stdout, ("name", "role"))
         for account in accounts.all():
             writer.write((account.name, account.role))
 
 
-def _accounts(file: Path, create: bool = False) -> "Accounts":
+def _accounts(hub: Path, create: bool = False) -> "Accounts":
     from ..core.settings import load_settings
     from ..hub.accounts import Accounts
     from ..hub.settings import HubSettings
 
-    return Accounts.open(load_settings(file, HubSettings).data, create=create)
+    return Accounts.open(load_settings(hub, HubSettings).data, create=create)

@@ -118,8 +118,6 @@ class Hazard(Settings):
     """Of log10 energy, for the least-squares b. Left out, it starts at completeness."""
     b_model: FilePath | None = None
     """The folder that `minequake train forecast` wrote."""
-    plans: tuple[FilePath, ...] = ()
-    """DXF files in the mine grid, drawn under the hazard map."""
 
     @field_validator("shifts")
     @classmethod

@@ -19,16 +19,15 @@ from .settings import HubSettings
 
 Role = Literal["viewer", "reviewer"]
 ACCOUNTS_FILE = "accounts.db"
-SESSION_S = 30 * 86_400
+_SESSION_S = 30 * 86_400
 """Since a session's last use."""
-LONGEST_NAME, LONGEST_PASSWORD = 64, 256
+_LONGEST_NAME, LONGEST_PASSWORD = 64, 256
 
 _FORMAT = Format("list of accounts", application_id=0x4D514143, version=1)
 _SCHEMA = (
-    "CREATE TABLE IF NOT EXISTS accounts (key TEXT PRIMARY KEY, name TEXT NOT NULL,"
+    "CREATE TABLE accounts (key TEXT PRIMARY KEY, name TEXT NOT NULL,"
     " role TEXT NOT NULL, password TEXT NOT NULL)",
-    "CREATE TABLE IF NOT EXISTS sessions (digest BLOB PRIMARY KEY, key TEXT NOT NULL,"
-    " used_s INTEGER NOT NULL)",
+    "CREATE TABLE sessions (digest BLOB PRIMARY KEY, key TEXT NOT NULL, used_s INTEGER NOT NULL)",
     "PRAGMA user_version = 1",
 )
 _SHORTEST_PASSWORD = 8
@@ -46,8 +45,8 @@ class Account:
 def person_name(text: str) -> str:
     """A name as it is stored. Raises `InputError` if it could not be told from a program's."""
     name = " ".join(unicodedata.normalize("NFC", text).split())
-    if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
-        raise InputError(f"Give a name of 1 to {LONGEST_NAME} printable characters.")
+    if not 0 < len(name) <= _LONGEST_NAME or not name.isprintable():
+        raise InputError(f"Give a name of 1 to {_LONGEST_NAME} printable characters.")
     if name.casefold() in PROGRAMS:
         raise InputError(f"The name {name!r} marks what no person made. Choose another.")
     return name
@@ -83,7 +82,7 @@ class Accounts:
     def open(cls, folder: Path, *, create: bool = False) -> Self:
         """A folder with no such file has no accounts, and gets one only with `create`."""
         path = folder / ACCOUNTS_FILE
-        if create:
+        if create and not path.exists():
             folder.mkdir(parents=True, exist_ok=True)
             path.touch(mode=0o600)
         if path.exists():
@@ -111,8 +110,8 @@ class Accounts:
         row = self._db.execute(query, (account_key(name),)).fetchone()
         return Account(*row) if row else None
 
-    def put(self, name: str, role: Role, password: str) -> bool:
-        """Says whether it replaced an account, whose sessions then end. Raises `InputError`."""
+    def put(self, name: str, role: Role, password: str) -> None:
+        """An account of that name is replaced, and its sessions end. Raises `InputError`."""
         name = person_name(name)
         if ":" in name:
             raise InputError("HTTP Basic can't send a name that holds a colon. Choose another.")
@@ -127,9 +126,8 @@ class Accounts:
             _hash(password, secrets.token_bytes(16), _SCRYPT_COST),
         )
         with transaction(self._db):
-            replaced = self.remove(name)
+            self.remove(name)
             self._db.execute("INSERT INTO accounts VALUES (?, ?, ?, ?)", row)
-        return replaced
 
     def remove(self, name: str) -> bool:
         key = (account_key(name),)
@@ -140,7 +138,7 @@ class Accounts:
     def start_session(self, account: Account) -> str:
         token, now_s = secrets.token_urlsafe(32), int(time.time())
         with transaction(self._db):
-            self._db.execute("DELETE FROM sessions WHERE used_s < ?", (now_s - SESSION_S,))
+            self._db.execute("DELETE FROM sessions WHERE used_s < ?", (now_s - _SESSION_S,))
             row = (_digest(token), account_key(account.name), now_s)
             self._db.execute("INSERT INTO sessions VALUES (?, ?, ?)", row)
         return token
@@ -150,7 +148,7 @@ class Accounts:
         row = self._db.execute(
             "SELECT name, role, used_s FROM sessions JOIN accounts USING (key)"
             " WHERE digest = ? AND used_s >= ?",
-            (_digest(token), now_s - SESSION_S),
+            (_digest(token), now_s - _SESSION_S),
         ).fetchone()
         if row and now_s - row[2] > _RENEW_AFTER_S:
             # A full disk must not blank the control room's screen.
@@ -169,10 +167,8 @@ def _digest(token: str) -> bytes:
 
 def check_exposure(path: Path, settings: HubSettings) -> None:
     """Raises `InputError` if the hub file at `path` would open the pages to all comers."""
-    if is_loopback(settings.web.host):
-        return
     with Accounts.open(settings.data) as accounts:
-        if not accounts.any():
+        if not (is_loopback(settings.web.host) or accounts.any()):
             raise InputError(
                 f"{path}: 'web.host' is {settings.web.host!r}, which other machines can reach, "
                 f"and there are no accounts. Run `minequake user add {path} NAME`, or use "

@@ -1,19 +1,23 @@
 """Changing a hub's allow-list from its settings file."""
 
+import time
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 from ...core.errors import InputError
 from ...core.keys import check_public_key
 from ...core.settings import load_settings
 from ...core.site import load_site
+from ..catalog.catalog import Catalog
+from ..catalog.schema import CATALOG_FILE
 from ..settings import HubSettings
-from .roll import Roll
+from .roll import REREAD_S, Enrolled, Roll
 
 
-def roll_of(hub_file: Path) -> Roll:
-    return Roll(load_settings(hub_file, HubSettings).data)
+def enrolled_nodes(hub_file: Path) -> list[Enrolled]:
+    with closing(Roll(load_settings(hub_file, HubSettings).data)) as roll:
+        return roll.all()
 
 
 def enrol_node(hub_file: Path, name: str, public_key: str, stations: Sequence[str]) -> None:
@@ -23,7 +27,8 @@ def enrol_node(hub_file: Path, name: str, public_key: str, stations: Sequence[st
         raise InputError(f"Can't enrol {name}: {error}.") from None
     if not stations:
         raise InputError(f"Can't enrol {name}: name its stations with --stations.")
-    site = load_site(load_settings(hub_file, HubSettings).site)
+    settings = load_settings(hub_file, HubSettings)
+    site = load_site(settings.site)
     codes = []
     for code in stations:
         station = site.stations.named(code)
@@ -32,5 +37,25 @@ def enrol_node(hub_file: Path, name: str, public_key: str, stations: Sequence[st
                 f"--stations names {code!r}, which is not in {site.settings.stations}."
             )
         codes.append(station.code if station else code)
-    with closing(roll_of(hub_file)) as roll:
+    with closing(Roll(settings.data)) as roll:
         roll.enrol(name, public_key, codes)
+
+
+def retire_node(hub_file: Path, name: str) -> tuple[str, ...]:
+    """Revoke its key, if it has one, and stop expecting it. Returns the stations it last had."""
+    data = load_settings(hub_file, HubSettings).data
+    with closing(Roll(data)) as roll, ExitStack() as stack:
+        has_run = (data / CATALOG_FILE).is_file()
+        catalog = stack.enter_context(Catalog.open(data)) if has_run else None
+        heard = {node.name: node for node in catalog.nodes.all()} if catalog else {}
+        revoked, node = roll.revoke(name), heard.get(name)
+        if not (revoked or node):
+            names = ", ".join(sorted({*heard, *(each.name for each in roll.all())})) or "none"
+            raise InputError(f"{hub_file}: the hub knows no node {name!r}. It knows: {names}.")
+        if not (catalog and node):
+            return ()
+        if revoked and not node.is_silent(time.time_ns()):
+            # Until the hub has read the list again, a heartbeat would bring the node back.
+            time.sleep(2 * REREAD_S)
+        catalog.connection.execute("DELETE FROM nodes WHERE name = ?", (name,))
+        return node.stations

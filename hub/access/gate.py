@@ -7,10 +7,9 @@ from pathlib import Path
 import zmq
 from zmq.utils.monitor import recv_monitor_message
 
-from .roll import Enrolled, Roll
+from .roll import REREAD_S, Enrolled, Roll
 
 _ZAP_ADDRESS = "inproc://zeromq.zap.01"
-_REREAD_S = 1.0
 _NOT_CURVE = zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
 
 
@@ -22,7 +21,7 @@ class Gate:
     ) -> None:
         self._roll, self._refusals = Roll(data), refusals
         self._enrolled: dict[str, Enrolled] = {}
-        self._read_at = -_REREAD_S
+        self._read_at = -REREAD_S
         self._authenticator = guarded.context.socket(zmq.REP)
         self._authenticator.bind(_ZAP_ADDRESS)
         guarded.setsockopt(zmq.CURVE_SERVER, 1)
@@ -53,7 +52,7 @@ class Gate:
 
     def holder_of(self, public_key: str, refusal: str = "a revoked key") -> Enrolled | None:
         """None is counted as a refusal."""
-        if time.monotonic() - self._read_at >= _REREAD_S:
+        if time.monotonic() - self._read_at >= REREAD_S:
             self._enrolled = {node.public_key: node for node in self._roll.all()}
             self._read_at = time.monotonic()
         if public_key not in self._enrolled:

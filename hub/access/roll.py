@@ -11,10 +11,12 @@ from ...core.errors import InputError
 
 ROLL_FILE = "nodes.db"
 ROLL_FORMAT = Format("list of enrolled nodes", application_id=0x4D51524C, version=1)
+REREAD_S = 1.0
+"""A running hub follows a change within this."""
 _SCHEMA = (
     "CREATE TABLE nodes (name TEXT PRIMARY KEY, public_key TEXT NOT NULL UNIQUE,"
     " stations TEXT NOT NULL)",
-    f"PRAGMA user_version = {ROLL_FORMAT.version}",
+    "PRAGMA user_version = 1",
 )
 
 
@@ -51,7 +53,6 @@ class Roll:
                 "REPLACE INTO nodes VALUES (?, ?, ?)", (name, public_key, json.dumps(stations))
             )
 
-    def revoke(self, name: str) -> None:
-        if not self._db.execute("DELETE FROM nodes WHERE name = ?", (name,)).rowcount:
-            names = ", ".join(node.name for node in self.all()) or "none"
-            raise InputError(f"No node {name!r} is enrolled. Enrolled: {names}.")
+    def revoke(self, name: str) -> bool:
+        """Says whether it was enrolled."""
+        return bool(self._db.execute("DELETE FROM nodes WHERE name = ?", (name,)).rowcount)

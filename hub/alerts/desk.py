@@ -42,7 +42,7 @@ class Desk:
         text = "\n".join(filter(None, lines))
         alarm = self.store.add(cause, kind, self.hub, time_ns, now_ns, title, text, zone, event_id)
         if alarm:
-            _log.warning("Alarm %d: %s", alarm.id, title)
+            _log.warning("Alarm %d of the hub %s: %s", alarm.id, self.hub, title)
             self.tell(kind, title, f"{text}\nAlarm {alarm.id}.", rank, now_ns)
         return alarm
 

@@ -2,20 +2,19 @@
 
 import math
 
-from ...core.events import AUTOMATIC, Event, EventType, Origin
+from ...core.events import AUTOMATIC, Event, EventType
 from ...core.hazard_settings import Zone
-from ...core.sizes import Size
 from ...core.times import to_ns
 from ..catalog.catalog import Catalog
 from ..hazard.history import DAY_NS, Events
 from ..hazard.stored_events import IMPORTED
-from ..hazard.wording import scientific
+from ..hazard.wording import energy_text, place_text, scientific
 from ..hazard.zones import Outline
 from .bookmark import Bookmark
 from .desk import Desk
 from .store import Alarm
 
-USUAL_LARGE_J = 1e5
+_USUAL_LARGE_J = 1e5
 _SETTLE_NS = to_ns(3)
 """A blast may look like a seismic event until its later shots and waveforms are in."""
 _FIRST_LOOK_BACK_NS = to_ns(600)
@@ -27,19 +26,6 @@ _QUERY = f"""
 SELECT solutions.id, created_ns, event_id, solutions.author, energy_j, events.version
 FROM solutions CROSS JOIN events ON events.id = event_id
 WHERE solutions.id > ? ORDER BY solutions.id LIMIT {_ROWS_AT_ONCE}"""
-
-
-def energy_text(size: Size) -> str:
-    if size.energy_j is None:
-        return "not sized"
-    return f"{'at least ' * size.lower_bound}{scientific(size.energy_j)} J"
-
-
-def place_text(origin: Origin) -> str:
-    if ring := origin.on_fibre:
-        return f"{ring.away_m:.0f} m from fibre {ring.fibre}, {ring.along_m:.0f} m along it"
-    depth = f"z {origin.z:.0f}" if origin.depth_resolved else "depth unresolved"
-    return f"x {origin.x:.0f}, y {origin.y:.0f}, {depth}"
 
 
 class LargeEvents:
@@ -115,7 +101,7 @@ class LargeEvents:
                 f"Its size is only a lower bound: {size.note}." * size.lower_bound,
                 f"The alarm is set at {scientific(limit_j)} J. These figures may be revised.",
             ],
-            rank=max(1, math.floor(math.log10(energy_j))),
+            rank=_rank(energy_j),
             time_ns=origin.time_ns,
             now_ns=now_ns,
             zone=zones[0].name if zones else None,
@@ -136,7 +122,7 @@ class LargeEvents:
         self._desk.store.update(alarm.id, news, None if stands else alarm.ended_ns or now_ns)
         if stands != (alarm.ended_ns is None):
             title = f"{'Reinstated' if stands else 'Withdrawn'}: {alarm.title}"
-            rank = max(1, math.floor(math.log10(event.solution.size.energy_j or 1))) * stands
+            rank = _rank(event.solution.size.energy_j or 1) * stands
             self._desk.tell("large_event", title, f"{news}\nAlarm {alarm.id}.", rank, now_ns)
 
     def _zones_of(self, event: Event) -> list[Zone]:
@@ -148,4 +134,8 @@ class LargeEvents:
 
     def _limit_j(self, zone: Zone | None) -> float:
         own_j = self._desk.settings.large_energy_j or (zone.large_energy_j if zone else None)
-        return own_j or self._desk.site.hazard.large_energy_j or USUAL_LARGE_J
+        return own_j or self._desk.site.hazard.large_energy_j or _USUAL_LARGE_J
+
+
+def _rank(energy_j: float) -> int:
+    return max(1, math.floor(math.log10(energy_j)))

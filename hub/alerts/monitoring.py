@@ -7,11 +7,13 @@ from ...core.times import to_ns
 from ..catalog.catalog import Catalog
 from ..hazard import board
 from ..hazard.history import DAY_NS
-from ..hazard.watch import DOWN_AFTER_NS, HUB_DOWN, LAST_WATCHED, PROBLEM
+from ..hazard.sight import STOPPED, current_sight
+from ..hazard.watch import DOWN_AFTER_NS, HUB_DOWN
 from ..hazard.wording import sentence
 from .desk import Desk
 
-_NETWORK, _HAZARD = "network", "hazard"
+_NETWORK, _HAZARD, _DISK, _NODE = "network", "hazard", "disk", "node"
+_LOW_DISK_BYTES = 10**9
 _STANDING = "standing faults"
 _LONGEST_STEP_NS = to_ns(10)
 """A clock that is set forward must not make a fault look old."""
@@ -23,17 +25,6 @@ class _Fault:
     title: str
     lines: tuple[str, ...]
     rank: int = 2
-
-
-def is_running(catalog: Catalog, now_ns: int) -> bool:
-    return bool(abs(now_ns - catalog.recall(LAST_WATCHED, 0)) <= DOWN_AFTER_NS)
-
-
-def monitoring_problem(catalog: Catalog, now_ns: int) -> str:
-    """Why the hub can't see the mine. Empty if it can."""
-    if not is_running(catalog, now_ns):
-        return "the hub is stopped, or can't store what the nodes send"
-    return str(catalog.recall(PROBLEM, ""))
 
 
 class Monitoring:
@@ -54,10 +45,10 @@ class Monitoring:
     def blind(self) -> bool:
         return _NETWORK in self._lasted_ns or _HAZARD in self._lasted_ns
 
-    def check(self, now_ns: int) -> None:
+    def check(self, now_ns: int, free_bytes: int) -> None:
         step_ns = min(max(now_ns - self._checked_ns, 0), _LONGEST_STEP_NS)
         self._checked_ns = now_ns
-        faults, standing = self._faults(now_ns), self._standing()
+        faults, standing = self._faults(now_ns, free_bytes), self._standing()
         for key in sorted({*faults, *self._lasted_ns, *standing}):
             lasted_ns = self._lasted_ns.get(key, 0) + (step_ns if key in faults else -step_ns)
             self._lasted_ns[key] = min(lasted_ns, self._limit_ns)
@@ -65,7 +56,7 @@ class Monitoring:
                 self._first_seen_ns.setdefault(key, now_ns)
                 self._last_seen_ns[key] = now_ns
                 # The network's alarm names the silent nodes.
-                covered = key not in (_NETWORK, _HAZARD) and _NETWORK in self._lasted_ns
+                covered = key.startswith(_NODE) and _NETWORK in self._lasted_ns
                 if lasted_ns >= self._limit_ns and key not in standing and not covered:
                     standing[key] = self._raise(key, faults[key], now_ns)
             elif lasted_ns <= 0:
@@ -80,34 +71,33 @@ class Monitoring:
     def _standing(self) -> dict[str, int]:
         return dict(json.loads(self._desk.store.recall(_STANDING, "{}")))
 
-    def _faults(self, now_ns: int) -> dict[str, _Fault]:
+    def _faults(self, now_ns: int, free_bytes: int) -> dict[str, _Fault]:
         catalog, desk = self._catalog, self._desk
+        sight = current_sight(catalog, now_ns)
         faults = {
-            f"node {node.name}": _Fault(
+            f"{_NODE} {node.name}": _Fault(
                 f"Node {node.name} is silent",
                 (f"Node {node.name} was last heard at {desk.clock(node.heard_ns)}.",),
                 rank=1,
             )
-            for node in catalog.nodes.all()
-            if node.is_silent(now_ns) and not self._is_replaced(node.stations, now_ns)
+            for node in sight.lost
+            if node.is_silent(now_ns)
         }
-        if problem := monitoring_problem(catalog, now_ns):
+        if sight.problem:
             silent = [fault.lines[0] for fault in faults.values()]
-            lines = (sentence(problem), *silent, _UNKNOWN_STATES)
+            lines = (sentence(sight.problem), *silent, _UNKNOWN_STATES)
             faults[_NETWORK] = _Fault("Monitoring is lost", lines)
         starting = (
             now_ns - self._started_ns < board.STALE_AFTER_NS and _HAZARD not in self._lasted_ns
         )
         states = [] if starting else board.current_states(catalog, desk.site.hazard, now_ns)
-        if is_running(catalog, now_ns) and any(board.NOT_UPDATED in s.reasons for s in states):
+        if sight.problem != STOPPED and any(board.NOT_UPDATED in s.reasons for s in states):
             faults[_HAZARD] = _Fault("Hazard states are not being updated", ("See the hub's log.",))
+        if free_bytes < _LOW_DISK_BYTES:
+            left = f"{free_bytes / 1e6:.0f} MB are free. When none is, monitoring stops."
+            cure = "Make room, or shorten [retention] in the hub's file."
+            faults[_DISK] = _Fault("The hub's disk is nearly full", (left, cure), rank=1)
         return faults
-
-    def _is_replaced(self, stations: tuple[str, ...], now_ns: int) -> bool:
-        """Whether a node's stations now come through others, as when it was renamed."""
-        nodes = self._catalog.nodes.all()
-        heard = {code for node in nodes if not node.is_silent(now_ns) for code in node.stations}
-        return bool(stations) and heard.issuperset(stations)
 
     def _raise(self, key: str, fault: _Fault, now_ns: int) -> int:
         since_ns = self._first_seen_ns[key]

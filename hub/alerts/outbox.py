@@ -54,7 +54,7 @@ class Outbox:
             self._db.executemany("DELETE FROM outbox WHERE id = ?", [(each,) for each in ids])
 
     def mark_failed(self, ids: Iterable[int], problem: str) -> None:
-        query = "UPDATE outbox SET problem = ? WHERE id = ?"
+        query = "UPDATE outbox SET problem = ?1 WHERE id = ?2 AND problem != ?1"
         with transaction(self._db):
             self._db.executemany(query, [(problem, each) for each in ids])
 

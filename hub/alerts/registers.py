@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from ...core.hazard_settings import UNKNOWN
 from ...core.site import SiteSettings
 from ..hazard.states import ZoneState
-from .state_changes import level_of
 
 REGISTER_COUNT = 300
 HEARTBEAT, FRESH, MONITORING, HIGHEST, UNKNOWN_ZONES, NO_OPEN_ALARM, OPEN_ALARMS = range(7)
@@ -31,8 +30,8 @@ def fresh_registers(
     values[HEARTBEAT], values[FRESH], values[MONITORING] = beat % 65_536, 1, int(monitoring)
     values[NO_OPEN_ALARM], values[OPEN_ALARMS] = int(not open_alarms), min(open_alarms, 65_535)
     for row, state in enumerate(states):
-        values[FIRST_STATE + row] = level_of(state) * (monitoring and state.state != UNKNOWN)
-        values[FIRST_LEVEL + row] = level_of(state)
+        values[FIRST_STATE + row] = state.level * (monitoring and state.state != UNKNOWN)
+        values[FIRST_LEVEL + row] = state.level
     return _summed_up(values)
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import shutil
 import sqlite3
 import threading
 import time
@@ -14,11 +15,11 @@ from ...core.settings import load_settings
 from ...core.site import load_site
 from ..catalog.catalog import Catalog
 from ..hazard.board import current_states
+from ..hazard.sight import current_sight
 from ..reports.schedule import Schedule
 from ..settings import HubSettings
 from .courier import Courier
 from .desk import Desk
-from .monitoring import monitoring_problem
 from .outbox import Message
 from .registers import blank_registers, fresh_registers, stale_registers
 from .settings import Target
@@ -31,6 +32,7 @@ _POLL_S = 0.5
 _REPORTS_EVERY_S = 10.0
 _REGISTERS_STALE_S = 10.0
 _REPEAT_S = 60.0
+_CHECKING = "check for alarms"
 
 
 def serve_alerts(path: Path, stop: threading.Event) -> None:
@@ -86,14 +88,15 @@ class _Service:
 
             def step() -> None:
                 nonlocal beat
-                watcher.step(now_ns := time.time_ns())
+                watcher.step(time.time_ns(), shutil.disk_usage(data).free)
+                now_ns = time.time_ns()
                 states = current_states(catalog, site.hazard, now_ns)
-                working, beat = not monitoring_problem(catalog, now_ns), beat + 1
+                working, beat = not current_sight(catalog, now_ns).problem, beat + 1
                 values = fresh_registers(site, states, working, store.count_open(), beat)
                 self._checked_s = time.monotonic()
                 self._registers = (self._checked_s, values)
 
-            self._repeat("check for alarms", step, _POLL_S)
+            self._repeat(_CHECKING, step, _POLL_S)
 
     def _read_registers(self) -> list[int]:
         made_s, values = self._registers
@@ -110,7 +113,7 @@ class _Service:
                 # With a full disk the outbox takes nothing, so this one message goes round it.
                 checked_s, now_s, now_ns = self._checked_s, time.monotonic(), time.time_ns()
                 failing = now_s - checked_s > patience_s and now_s - tried_s > _REPEAT_S
-                error = self._errors.get("check for alarms")
+                error = self._errors.get(_CHECKING)
                 if failing and error and told_of_s != checked_s and "monitoring" in target.topics:
                     text = f"No alarm can be raised: {error[1]}. Is the hub's disk full?"
                     message = Message("monitoring", 2, now_ns, "Alarms have stopped", text)

@@ -11,16 +11,6 @@ from .bookmark import Bookmark
 from .desk import Desk
 
 
-def state_text(state: ZoneState) -> str:
-    return f"{state.state}, at least {state.at_least}" if state.at_least else state.state
-
-
-def level_of(state: ZoneState) -> int:
-    """1 for low up to 4 for severe, which an unknown state may still be held at. Otherwise 0."""
-    level = state.at_least or state.state
-    return next((number for number, name in enumerate(LEVELS, start=1) if name == level), 0)
-
-
 class StateChanges:
     def __init__(self, desk: Desk, catalog: Catalog) -> None:
         self._desk, self._catalog = desk, catalog
@@ -53,7 +43,7 @@ class StateChanges:
     def _take(self, state: ZoneState, now_ns: int) -> None:
         told, told_level = self._told(state)
         if state.state == UNKNOWN:
-            if level_of(state) > told_level:
+            if state.level > told_level:
                 self._announce(state, state.at_least, now_ns)
         elif not told and state.state == LEVELS[0]:
             self._remember(state, state.state)
@@ -65,14 +55,14 @@ class StateChanges:
         self._desk.raise_alarm(
             f"state {time_ns} {name} {state.zone}",
             "state",
-            f"{state.zone}: hazard is {state_text(state)}" + f" (was {told})" * bool(told),
+            f"{state.zone}: hazard is {state.text}" + f" (was {told})" * bool(told),
             [
                 f"Since {self._desk.clock(time_ns)}.",
                 *state.reasons,
                 state.response and f"Response: {state.response}",
                 "These are example rules, not the site's own." * state.example_rules,
             ],
-            rank=max(level_of(state) - 1, int(name == UNKNOWN)),
+            rank=max(state.level - 1, int(name == UNKNOWN)),
             time_ns=time_ns,
             now_ns=now_ns,
             zone=state.zone,
@@ -84,4 +74,4 @@ class StateChanges:
         return name, level
 
     def _remember(self, state: ZoneState, name: str) -> None:
-        self._desk.store.remember(f"told {state.zone}", json.dumps([name, level_of(state)]))
+        self._desk.store.remember(f"told {state.zone}", json.dumps([name, state.level]))

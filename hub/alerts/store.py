@@ -3,12 +3,13 @@
 import sqlite3
 import time
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any, Self
 
 from ...core.databases import Format, connect, create_once, transaction
-from ...core.times import format_time, to_ns
+from ...core.times import to_ns
+from ..hazard.wording import with_iso_times
 from .outbox import Outbox
 from .settings import AlarmKind
 
@@ -57,12 +58,7 @@ class Alarm:
     comment: str | None
 
     def as_json(self) -> dict[str, Any]:
-        """With each `NAME_ns` as `NAME` in ISO 8601."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {
-            name.removesuffix("_ns"): format_time(value) if value and name[-3:] == "_ns" else value
-            for name, value in values.items()
-        }
+        return dict(with_iso_times(asdict(self)))
 
 
 _SELECT = f"SELECT {', '.join(field.name for field in fields(Alarm))} FROM alarms"
@@ -107,9 +103,9 @@ class AlarmStore:
     def between(self, start_ns: int, end_ns: int) -> list[Alarm]:
         return self._select("time_ns >= ? AND time_ns < ? ORDER BY time_ns, id", start_ns, end_ns)
 
-    def count_open(self, kind: AlarmKind | None = None) -> int:
-        query = "SELECT count(*) FROM alarms WHERE acknowledged_ns IS NULL AND kind LIKE ?"
-        return int(self._db.execute(query, (kind or "%",)).fetchone()[0])
+    def count_open(self) -> int:
+        query = "SELECT count(*) FROM alarms WHERE acknowledged_ns IS NULL"
+        return int(self._db.execute(query).fetchone()[0])
 
     def acknowledge(self, alarm_id: int, who: str, comment: str = "") -> Alarm | None:
         """The first acknowledgement stands. None if there is no such alarm."""
@@ -166,7 +162,7 @@ class AlarmStore:
         row = self._db.execute("SELECT value FROM state WHERE name = ?", (name,)).fetchone()
         return row[0] if row else default
 
-    def remember(self, name: str, value: int | float | str | None) -> None:
+    def remember(self, name: str, value: int | str) -> None:
         if self.recall(name) != value:
             self._db.execute("REPLACE INTO state VALUES (?, ?)", (name, value))
 

@@ -18,12 +18,12 @@ class Watcher:
         self._states = StateChanges(desk, catalog)
         self._monitoring = Monitoring(desk, catalog, now_ns)
 
-    def step(self, now_ns: int) -> None:
+    def step(self, now_ns: int, free_bytes: int) -> None:
         """Alarms are committed together with how far it has read, so a crash replays safely."""
         store = self._store
         with store.transaction():
             self._events.check(now_ns)
-            self._monitoring.check(now_ns)
+            self._monitoring.check(now_ns, free_bytes)
             self._states.check(now_ns, self._monitoring.blind)
             if abs(now_ns - store.recall(CHECKED, 0)) >= _MARK_EVERY_NS:
                 store.remember(CHECKED, now_ns)

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.errors import MinequakeError
-from ...core.hazard_settings import Zone
 from ...core.site import Site
 from ...core.times import to_ns
 from ..catalog.catalog import Catalog
@@ -17,11 +16,10 @@ from .forecast.large_events import usual_large_energy_j
 from .history import BLAST, DAY_NS, HOUR_NS, Events, History
 from .indicators import Indicators
 from .mine import Mine
-from .outages import Outages
-from .reentry import Reentry, recent_reentries, triggers
+from .reentry import recent_reentries, triggers
 from .states import StateSeries, ZoneState
-from .stored_events import StoredEvents, stored_outages
-from .watch import DOWN_AFTER_NS, FIRST_WATCHED, HUB_DOWN, LAST_WATCHED, PROBLEM
+from .stored_events import StoredEvents
+from .watch import DOWN_AFTER_NS, HUB_DOWN, LAST_WATCHED, PROBLEM
 from .zone_model import ZoneModel
 from .zones import Outline
 
@@ -52,9 +50,7 @@ class Assessor:
     def step(self, now_ns: int) -> bool:
         """Says whether anything was due."""
         catalog = self._catalog
-        changed = self._stored.refresh(catalog)
-        if len(changed):
-            earliest_ns = int(changed.time_ns.min())
+        if (earliest_ns := self._stored.refresh(catalog)) is not None:
             self._changed_from_ns = min(earliest_ns, self._changed_from_ns or earliest_ns)
         watched_ns = catalog.recall(LAST_WATCHED, 0)
         problem = catalog.recall(PROBLEM, "") if now_ns - watched_ns <= DOWN_AFTER_NS else HUB_DOWN
@@ -88,16 +84,13 @@ class Assessor:
         return True
 
     def _history(self, now_ns: int, going_on: list[Outage]) -> History:
-        rows = self._stored.rows
-        outages = Outages([*(stored_outages(self._catalog, rows) or ()), *going_on])
-        history = History.of(rows, outages)
-        start_ns = min(self._catalog.recall(FIRST_WATCHED, now_ns), *rows.time_ns[:1], now_ns)
+        history = self._stored.history(self._catalog, now_ns, going_on)
         events = history.events
         if len(events) and events.time_ns[-1] >= now_ns:
             # A node's clock may run a little ahead of the hub's, and its event must not wait.
             early = (events.time_ns >= now_ns) & (events.time_ns < now_ns + DOWN_AFTER_NS)
             events = replace(events, time_ns=np.where(early, now_ns - 1, events.time_ns))
-        return replace(history, events=events, start_ns=int(start_ns)).before(now_ns)
+        return replace(history, events=events).before(now_ns)
 
     def _refit_one(self, parts: list[tuple[Outline, History]], now_ns: int) -> None:
         """One zone a step, so that no state waits for all of them."""
@@ -116,7 +109,7 @@ class Assessor:
 
     def _state(self, outline: Outline, part: History, problem: str, now_ns: int) -> list[ZoneState]:
         """The state now, after one that marks any lapse since the last."""
-        zone: Zone = outline.zone
+        zone = outline.zone
         last, model = board.last_state(self._catalog, zone.name), self._models.get(zone.name)
         indicators = model.indicators(part) if model else Indicators(part, self._mine)
         # Events that came late may have set off a rule that still holds, so their time is redone.
@@ -138,11 +131,9 @@ class Assessor:
         seen = (len(causes), len(problem))
         if seen == self._causes and abs(now_ns - self._reentry_ns) < _REENTRY_NS:
             return
-        found: list[Reentry] = recent_reentries(history, causes, now_ns, hazard.exclusion_m)
+        found = recent_reentries(history, causes, now_ns, hazard.exclusion_m)
         if problem:
-            found = [
-                replace(each, law=None, basis="", reason="monitoring is out") for each in found
-            ]
+            found = [each.unwatched() for each in found]
         board.store_reentries(self._catalog, found, now_ns)
         self._causes, self._reentry_ns = seen, now_ns
 

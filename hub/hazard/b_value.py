@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints, Mask
+from ...core.arrays import Floats, Ints
 from .history import DAY_NS, History
 
 MIN_EVENTS = 50
@@ -47,10 +47,6 @@ class BSeries:
     least_squares: Floats
     earlier_mean: Floats
     """Of `least_squares` over the days before, which is Hou's warning threshold."""
-
-    @property
-    def low(self) -> Mask:
-        return self.least_squares < self.earlier_mean
 
 
 def size_step(sizes: Floats) -> float:

@@ -10,21 +10,31 @@ from ..catalog.catalog import Catalog
 from .outlook import Outlook
 from .reentry import Reentry
 from .states import ZoneState
+from .wording import monitoring_is_out
 
 STALE_AFTER_NS = to_ns(60)
 """The process stores every state at least every 5 s."""
 NOT_UPDATED = "The hazard state is not being updated: the hub is stopped, starting or overloaded."
+_CHANGES_AT_ONCE = 100
 _STATE, _OUTLOOK = TypeAdapter(ZoneState), TypeAdapter(Outlook)
 _REENTRIES = TypeAdapter(list[Reentry])
 
 
-def current_states(catalog: Catalog, hazard: Hazard, now_ns: int) -> list[ZoneState]:
-    """One for each zone of the site. A stored state that is stale gives unknown."""
+def current_states(
+    catalog: Catalog, hazard: Hazard, now_ns: int, problem: str = ""
+) -> list[ZoneState]:
+    """One for each zone of the site. A stored state that is stale gives unknown.
+
+    So does a `problem` with monitoring, at once: the hazard process may not have noticed it yet.
+    """
     states = []
     for zone in hazard.all_zones:
         state = last_state(catalog, zone.name)
-        fresh = state and _is_fresh(state.time_ns, now_ns)
-        states.append(state if state and fresh else lapsed(hazard, zone, state, now_ns))
+        if not (state and _is_fresh(state.time_ns, now_ns)):
+            state = lapsed(hazard, zone, state, now_ns)
+        elif problem and state.state != UNKNOWN:
+            state = lapsed(hazard, zone, state, now_ns, monitoring_is_out(problem))
+        states.append(state)
     return states
 
 
@@ -33,11 +43,9 @@ def state_history(catalog: Catalog, zone: str, start_ns: int, end_ns: int) -> li
     return list(map(_STATE.validate_json, catalog.hazard.changes(zone, start_ns, end_ns)))
 
 
-def changes_after(
-    catalog: Catalog, change_id: int, limit: int = 100
-) -> list[tuple[int, ZoneState]]:
+def changes_after(catalog: Catalog, change_id: int) -> list[tuple[int, ZoneState]]:
     """Of every zone, with ids that only grow, so that an alarm can follow them."""
-    rows = catalog.hazard.changes_after(change_id, limit)
+    rows = catalog.hazard.changes_after(change_id, _CHANGES_AT_ONCE)
     return [(number, _STATE.validate_json(body)) for number, body in rows]
 
 
@@ -59,13 +67,15 @@ def last_state(catalog: Catalog, zone: str) -> ZoneState | None:
     return _STATE.validate_json(row[1]) if row else None
 
 
-def lapsed(hazard: Hazard, zone: Zone, last: ZoneState | None, time_ns: int) -> ZoneState:
+def lapsed(
+    hazard: Hazard, zone: Zone, last: ZoneState | None, time_ns: int, why: str = NOT_UPDATED
+) -> ZoneState:
     """The state of a zone that nothing has updated since `last`."""
     was = (last.at_least or last.state) if last else ""
     at_least = was if was in LEVELS[1:] else ""
     return ZoneState(
         *(zone.name, time_ns, UNKNOWN),
-        (NOT_UPDATED, f"It was last {at_least}.") if at_least else (NOT_UPDATED,),
+        (why, f"It was last {at_least}.") if at_least else (why,),
         hazard.response(zone, UNKNOWN, at_least),
         *(at_least, hazard.uses_examples(zone), last.time_ns if last else None),
     )

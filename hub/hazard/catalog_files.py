@@ -1,5 +1,8 @@
 """From catalog files of any kind to one clean history, with an account of how it was read."""
 
+import gzip
+import io
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,16 +10,20 @@ from pathlib import Path
 import numpy as np
 
 from ...core.errors import InputError
+from ...core.text_files import read_bytes
 from ...core.times import format_time
 from ..catalog.outages import Outage
 from ..catalog.schema import CATALOG_FILE
-from .catalog_table import FileRows, ReadOptions, read_catalog_table
+from .catalog_cells import ReadOptions
+from .catalog_table import FileRows, read_catalog_table
 from .cleaning import Findings, far_off, mappable, ordered_once, possible_values
 from .degrees import to_grid
 from .history import DAY_NS, KINDS, SEISMIC, Events, History
 from .outages import SILENCE_RULE, Outages, read_outages, silences
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".xml", ".qml", ".quakeml", ".gz")
+_MAX_BYTES = 10**9
+_YEAR_NS = 365 * DAY_NS
 FAR_OUTLIERS = "Far outliers, kept in the counts but left off maps and clusters"
 
 
@@ -79,6 +86,7 @@ def read_catalogs(paths: Sequence[Path], options: ReadOptions) -> Reading:
         rows, told["grid"] = to_grid(rows, options.grid, findings)
     rows, by_magnitude = _with_energies(rows, options, told)
     rows = ordered_once(rows, findings)
+    told |= _doubts(rows)
 
     if options.outages:
         listed = read_outages(options.outages, options.day_first, options.time_zone)
@@ -123,7 +131,38 @@ def _read_file(path: Path, options: ReadOptions) -> tuple[FileRows, list[Outage]
         from .catalog_quakeml import read_quakeml
 
         return read_quakeml(path), None
-    return read_catalog_table(path, options), None
+    content = read_bytes(path, max_bytes=_MAX_BYTES)
+    if content.startswith(b"\x1f\x8b"):
+        content = _unpacked(content, path)
+    return read_catalog_table(path, content, options), None
+
+
+def _unpacked(packed: bytes, path: Path) -> bytes:
+    try:
+        content = gzip.GzipFile(fileobj=io.BytesIO(packed)).read(_MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: not a whole gzip file ({error}). Copy it again.") from None
+    if len(content) > _MAX_BYTES:
+        raise InputError(f"{path}: over {_MAX_BYTES // 10**9} GB when unpacked. Split it.")
+    return content
+
+
+def _doubts(rows: Events) -> dict[str, str]:
+    """What suggests a column that was missed or misread, with the option that mends it."""
+    doubts, placed = {}, rows[mappable(rows)]
+    if np.isnan(rows.energy_j).all():
+        doubts["size"] = "none was found. Name it with --column energy=HEADER or magnitude=HEADER"
+    if not len(placed):
+        doubts["position"] = "none was found. Name it with --column x=HEADER --column y=HEADER"
+    elif len(placed) >= 10 and 0 < max(placed.x.std(), placed.y.std()) < 2:
+        doubts["position"] = (
+            "the events lie within a few metres. If x and y are km, give --length-unit km. If "
+            "they are degrees, give --column longitude=HEADER --column latitude=HEADER"
+        )
+    if len(rows) >= 10 and len(np.unique(rows.time_ns[:1000] % DAY_NS)) <= 2:
+        # Summer time gives a second midnight.
+        doubts["time of day"] = "none was found. Name it with --column time=DATE+CLOCK"
+    return doubts
 
 
 def _with_energies(rows: Events, options: ReadOptions, told: dict[str, str]) -> tuple[Events, bool]:
@@ -159,6 +198,10 @@ def _count_the_rest(rows: Events, history: History, findings: Findings) -> None:
     ):
         if chosen.any():
             findings.add_rows(what, events, chosen)
+    apart = np.diff(rows.time_ns) > _YEAR_NS
+    alone = np.append(True, apart) & np.append(apart, True)
+    if 0 < alone.sum() < 0.1 * len(rows):
+        findings.add_rows("Events over a year from any other, kept: check their dates", rows, alone)
     days_ns = history.midnights(int(rows.time_ns[-1]))
     empty_ns = days_ns[np.diff(np.searchsorted(rows.time_ns, days_ns), append=len(rows)) == 0]
     dates = [format_time(day_ns)[:10] for day_ns in empty_ns[:5].tolist()]

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.tables import parse_time
-from .catalog_table import FileRows, kind_of
+from .catalog_columns import kind_of
+from .catalog_table import FileRows
 from .history import Events
 
 _FIGURES = ("x", "y", "z", "error_z", "magnitude", "moment_nm", "energy_j")

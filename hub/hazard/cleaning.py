@@ -14,7 +14,7 @@ _PLACEHOLDER_DAYS = (-25_567, 0)
 """1900-01-01 and 1970-01-01, which is what programs write for no date."""
 _POSSIBLE = {
     "energy_j": (1e-15, 1e18),
-    "magnitude": (-8.99, 9.5),
+    "magnitude": (-8.99, 8.99),
     "moment_nm": (1e-6, 1e24),
     "error_z": (1e-9, 1e7),
 }
@@ -49,11 +49,26 @@ def possible_values(events: Events, findings: Findings) -> Events:
         if wrong.any():
             findings.add_rows(f"Impossible values of {name}, read as blank", events, wrong)
             events = replace(events, **{name: np.where(wrong, np.nan, values)})
+    if (unplaced := _at_placeholder(events)).any():
+        findings.add_rows("Positions of 0, 0 away from the rest, read as blank", events, unplaced)
+        x, y, z = (np.where(unplaced, np.nan, each) for each in (events.x, events.y, events.z))
+        events = replace(events, x=x, y=y, z=z)
     undated = np.isin(events.time_ns // DAY_NS, _PLACEHOLDER_DAYS)
     if undated.any() and undated.mean() < 0.5 and np.median(events.time_ns) > 3650 * DAY_NS:
         findings.add_rows("Rows left out, with a placeholder for a date", events, undated)
         events = events[~undated]
     return events
+
+
+def _at_placeholder(events: Events) -> Mask:
+    """Programs write 0, 0 for no position. Among the other events, it may be a true one."""
+    zero = (events.x == 0) & (events.y == 0)
+    others = ~zero & np.isfinite(events.x + events.y)
+    if 2 <= zero.sum() <= others.sum():
+        low, high = np.quantile([events.x[others], events.y[others]], [0.05, 0.95], axis=1)
+        if (low > 0).any() or (high < 0).any():
+            return np.asarray(zero)
+    return np.zeros(len(events), bool)
 
 
 def ordered_once(events: Events, findings: Findings) -> Events:

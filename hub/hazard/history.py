@@ -56,6 +56,9 @@ class Events:
         return len(self.time_ns)
 
     def __getitem__(self, rows: Mask | Ints | slice) -> Self:
+        if isinstance(rows, np.ndarray) and rows.dtype == bool:
+            # Indexes are several times as quick as a mask, and most masks hold every event.
+            rows = slice(None) if rows.all() else np.flatnonzero(rows)
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     def in_order(self) -> Self:

@@ -114,6 +114,5 @@ def _lines(name: str, lines: Sequence[Floats], **style: object) -> Trace:
 
 
 def _plan_axes() -> tuple[dict[str, object], dict[str, object]]:
-    return axis("x, east (m)", tickformat="d"), axis(
-        "y, north (m)", tickformat="d", scaleanchor="x"
-    )
+    east = axis("x, east (m)", tickformat="d")
+    return east, axis("y, north (m)", tickformat="d", scaleanchor="x")

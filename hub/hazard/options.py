@@ -85,8 +85,9 @@ def load_inputs(
     from ...core.grid import Grid
     from ...core.settings import load_settings
     from ...core.site import MagnitudeScale, SiteSettings
+    from .catalog_cells import ReadOptions
+    from .catalog_columns import COLUMNS
     from .catalog_files import read_catalogs
-    from .catalog_table import COLUMNS, ReadOptions
     from .mine import Mine
 
     names, headers = [each.name for each in COLUMNS], {}

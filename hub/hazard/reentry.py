@@ -7,6 +7,7 @@ import numpy as np
 from ...core.arrays import Floats
 from .history import BLAST, DAY_NS, HOUR_NS, Events, History
 from .omori import LEAST_EVENTS, Omori, fit_omori
+from .wording import MONITORING_IS_OUT
 
 FOLLOWED_HOURS = 48
 _BACKGROUND_NS = 14 * DAY_NS
@@ -52,6 +53,10 @@ class Reentry:
         if not self.law or self.background_ns is None:
             return None
         return max(self.background_ns, self.time_ns + round(self.law.curvature_hours * HOUR_NS))
+
+    def unwatched(self) -> "Reentry":
+        """As it stands while the hub can't see the mine."""
+        return replace(self, law=None, basis="", reason=MONITORING_IS_OUT)
 
 
 def triggers(history: History, large_energy_j: float | None) -> Events:

@@ -9,7 +9,7 @@ from ...core.arrays import Floats, Ints, Mask
 from ...core.hazard_settings import LEVELS, UNKNOWN, Rule
 from .history import DAY_NS, HOUR_NS
 from .indicators import LEAST_RANKED_DAYS, Indicators, window_of
-from .wording import amount, clock, describe, name_of, sentence
+from .wording import amount, clock, describe, monitoring_is_out, name_of, sentence
 from .zones import FACE_STALE_DAYS, Outline
 
 _NEVER = -(2**62)
@@ -31,6 +31,15 @@ class ZoneState:
     since_ns: int | None = None
     held: dict[str, int] = field(default_factory=dict)
     """Each rule that is on, and when its value was last past the threshold."""
+
+    @property
+    def text(self) -> str:
+        return f"{self.state}, at least {self.at_least}" if self.at_least else self.state
+
+    @property
+    def level(self) -> int:
+        """1 for low up to 4 for severe, which an unknown state may still be held at. Else 0."""
+        return (UNKNOWN, *LEVELS).index(self.at_least or self.state)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +89,7 @@ class StateSeries:
         hazard, level = self._indicators.mine.hazard, LEVELS[self.level[row]]
         if not problem and self._outage[row] >= 0:
             problem = list(self._indicators.history.outages)[self._outage[row]].reason
-        doubts = [f"Monitoring is out: {problem}."] if problem else []
+        doubts = [monitoring_is_out(problem)] if problem else []
         doubts += [doubt for doubt, rows in self._doubts.items() if rows[row]]
         on = [course for course in self._courses if course.on[row]]
         on.sort(key=lambda course: -LEVELS.index(course.rule.state))

@@ -8,6 +8,7 @@ from ...core.site import Site
 from ...core.times import to_ns
 from ..catalog.catalog import Catalog
 from ..catalog.outages import Outage
+from .wording import listed
 
 FIRST_WATCHED, LAST_WATCHED, PROBLEM = "first_watched_ns", "last_watched_ns", "watch_problem"
 """The names under which the catalog remembers them."""
@@ -15,7 +16,6 @@ DOWN_AFTER_NS = to_ns(30)
 HUB_DOWN = "the hub was not running"
 _EVERY_NS = to_ns(5)
 _LEAST_STATIONS = 4
-_LONGEST_LIST = 8
 
 
 class Watch:
@@ -64,8 +64,5 @@ class Watch:
         for working, fault in ((heard, "are down"), (current, "send only stale data")):
             lacking = [code for code in codes if code not in working]
             if len(codes) - len(lacking) < needed:
-                listed = ", ".join(lacking[:_LONGEST_LIST]) + " ..." * (
-                    len(lacking) > _LONGEST_LIST
-                )
-                return f"{len(lacking)} of {len(codes)} stations {fault} ({listed})"
+                return f"{len(lacking)} of {len(codes)} stations {fault} ({listed(lacking)})"
         return "the hub is behind with locating events" if behind_ns > stale_ns else ""

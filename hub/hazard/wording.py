@@ -1,10 +1,15 @@
-"""Figures and rules in plain words."""
+"""Figures, events and rules in plain words."""
 
+from collections.abc import Sequence
 from datetime import tzinfo
+from typing import Any
 
+from ...core.events import Origin
 from ...core.hazard_settings import Rule
-from ...core.times import to_datetime
+from ...core.sizes import Size
+from ...core.times import format_time, to_datetime
 
+MONITORING_IS_OUT = "monitoring is out"
 _NAMES = {
     "events": "the number of events in the last {hours} h",
     "energy": "the energy released in the last {hours} h",
@@ -16,6 +21,7 @@ _NAMES = {
     "probability_shift": "the probability of a large event within a shift",
     "probability_day": "the probability of a large event within a day",
 }
+_LONGEST_LIST = 8
 
 
 def scientific(value: float) -> str:
@@ -32,6 +38,23 @@ def percent(share: float) -> str:
 
 def clock(time_ns: int, zone: tzinfo) -> str:
     return to_datetime(time_ns).astimezone(zone).strftime("%Y-%m-%d %H:%M %Z")
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:_LONGEST_LIST]) + " and others" * (len(names) > _LONGEST_LIST)
+
+
+def energy_text(size: Size) -> str:
+    if size.energy_j is None:
+        return "not sized"
+    return f"{'at least ' * size.lower_bound}{scientific(size.energy_j)} J"
+
+
+def place_text(origin: Origin) -> str:
+    if ring := origin.on_fibre:
+        return f"{ring.away_m:.0f} m from fibre {ring.fibre}, {ring.along_m:.0f} m along it"
+    depth = f"z {origin.z:.0f}" if origin.depth_resolved else "depth unresolved"
+    return f"x {origin.x:.0f}, y {origin.y:.0f}, {depth}"
 
 
 def name_of(rule: Rule) -> str:
@@ -56,3 +79,21 @@ def describe(rule: Rule) -> str:
 
 def sentence(text: str) -> str:
     return f"{text[:1].upper()}{text[1:]}."
+
+
+def monitoring_is_out(problem: str) -> str:
+    return sentence(f"{MONITORING_IS_OUT}: {problem}")
+
+
+def with_iso_times(value: Any) -> Any:
+    """For JSON: each `NAME_ns`, however deep, becomes `NAME` in ISO 8601."""
+    if isinstance(value, list | tuple):
+        return [with_iso_times(each) for each in value]
+    if not isinstance(value, dict):
+        return value
+    return {
+        name.removesuffix("_ns"): (
+            format_time(each) if name.endswith("_ns") and each is not None else with_iso_times(each)
+        )
+        for name, each in value.items()
+    }

@@ -19,6 +19,7 @@ from .history import History
 from .indicators import Indicators
 from .mine import Mine
 from .outlook import Chance, Outlook
+from .wording import MONITORING_IS_OUT
 
 DAY, SHIFT = "probability_day", "probability_shift"
 
@@ -39,8 +40,8 @@ class ZoneModel:
         self._set_j = zone.large_energy_j or hazard.large_energy_j
         self.large_energy_j = self._set_j or usual_large_energy_j(history)
         self._b_range = size_range_of(history, hazard.b_range)
-        self.daily_b = b_series(history, history.midnights(now_ns), self._b_range)
-        self._b_forecast = forecast_b(self.daily_b, hou)
+        daily_b = b_series(history, history.midnights(now_ns), self._b_range)
+        self._b_mean, self._b_forecast = _last(daily_b.earlier_mean), forecast_b(daily_b, hou)
         self._forecasters: dict[str, Forecaster] = {}
         if self.large_energy_j and len(history.events):
             for name, edges_ns in (
@@ -66,7 +67,7 @@ class ZoneModel:
         return Outlook(
             *(self._zone.name, now_ns, self.large_energy_j, not self._set_j, shift, day),
             recent_b(history, now_ns, self._b_range),
-            _last(self.daily_b.earlier_mean),
+            self._b_mean,
             self._b_forecast,
         )
 
@@ -74,7 +75,7 @@ class ZoneModel:
         if not (forecaster := self._forecasters.get(name)):
             return Chance(hours, reason=TOO_LITTLE)
         probability = None if blind else _last(forecaster.probability(history, now))
-        reason = "monitoring is out" if blind else "" if probability else TOO_LITTLE
+        reason = MONITORING_IS_OUT if blind else "" if probability else TOO_LITTLE
         base_rate = _last(self.backtests[name].base_rate)
         return Chance(hours, probability, base_rate, self.records[name], reason)
 

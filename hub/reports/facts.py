@@ -3,33 +3,26 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Floats
 from ...core.events import EventType
-from ...core.hazard_settings import UNKNOWN
+from ...core.hazard_settings import UNKNOWN, Hazard, Zone
 from ...core.site import Site
 from ..alerts.store import Alarm, AlarmStore
 from ..catalog.catalog import Catalog
 from ..catalog.outages import Outage
 from ..hazard import board
-from ..hazard.history import HOUR_NS, KINDS, SEISMIC, Events
+from ..hazard.history import KINDS, SEISMIC, Events
 from ..hazard.outages import Outages
 from ..hazard.states import ZoneState
+from ..hazard.stored_events import events_between
 from ..hazard.watch import DOWN_AFTER_NS, FIRST_WATCHED, HUB_DOWN, LAST_WATCHED
 from ..hazard.zones import Outline
 from .periods import Period
 
 _NOT_STARTED = "this hub had not started, so any events come from another catalog"
-_FIGURES = ("x", "y", "z", "error_z", "energy_j", "magnitude", "lower_bound")
-_EVENTS = """
-SELECT events.id, time_ns, type, x, y, z,
-    CASE WHEN NOT instr(body, '"depth_resolved":false') THEN error_z END,
-    energy_j, magnitude, instr(body, '"lower_bound":true') > 0
-FROM events CROSS JOIN solutions ON event_id = events.id AND solutions.version = events.version
-WHERE time_ns >= ? AND time_ns < ? ORDER BY time_ns"""
 
 
 @dataclass(frozen=True)
@@ -86,20 +79,19 @@ class Facts:
 def gather(site: Site, data: Path, period: Period, before: Period, now_ns: int) -> Facts:
     start_ns, until_ns = period.start_ns, min(period.end_ns, now_ns)
     with Catalog.open(data) as catalog, AlarmStore.open(data) as store:
-        rows = _events(catalog, start_ns, until_ns)
-        events, earlier = rows[rows.kind == SEISMIC], _events(catalog, before.start_ns, start_ns)
+        rows = events_between(catalog, start_ns, until_ns)
+        events = rows[rows.kind == SEISMIC]
+        earlier = events_between(catalog, before.start_ns, start_ns)
         zones = []
         for zone in site.settings.hazard.all_zones:
             outline = Outline(zone, site.settings.time_zone)
-            states = _states(catalog, site, zone.name, start_ns, until_ns)
+            states = _states(catalog, site.settings.hazard, zone, start_ns, until_ns)
             time_in_ns: Counter[str] = Counter()
             ends_ns = [*(state.time_ns for state in states[1:]), until_ns]
             for state, end_ns in zip(states, ends_ns, strict=True):
                 time_in_ns[state.state] += end_ns - state.time_ns
-            totals, polygons = (
-                Totals.of(events[outline.holds(events)]),
-                outline.polygons_at(until_ns),
-            )
+            totals = Totals.of(events[outline.holds(events)])
+            polygons = outline.polygons_at(until_ns)
             zones.append(ZoneFacts(zone.name, totals, states, dict(time_in_ns), polygons))
         return Facts(
             *(period, until_ns, now_ns, events, Counter(KINDS[kind] for kind in rows.kind)),
@@ -112,25 +104,14 @@ def gather(site: Site, data: Path, period: Period, before: Period, now_ns: int) 
         )
 
 
-def _events(catalog: Catalog, start_ns: int, end_ns: int) -> Events:
-    """An hour at a time, since a long read would stall the hub's checkpoints."""
-    found: list[tuple[Any, ...]] = []
-    for first_ns in range(start_ns, end_ns, HOUR_NS):
-        found += catalog.connection.execute(_EVENTS, (first_ns, min(first_ns + HOUR_NS, end_ns)))
-    if not found:
-        return Events.of([])
-    ids, times_ns, kinds, *figures = zip(*found, strict=True)
-    columns = dict(zip(_FIGURES, np.array(figures, dtype=float), strict=True))
-    return Events.of(times_ns, id=ids, kind=[KINDS.index(kind) for kind in kinds], **columns)
-
-
-def _states(catalog: Catalog, site: Site, name: str, start_ns: int, end_ns: int) -> list[ZoneState]:
-    hazard = site.settings.hazard
+def _states(
+    catalog: Catalog, hazard: Hazard, zone: Zone, start_ns: int, end_ns: int
+) -> list[ZoneState]:
+    name = zone.name
     states = [ZoneState(name, start_ns, UNKNOWN, ("No state was worked out.",))]
     states += board.state_history(catalog, name, start_ns, end_ns - 1)
     last = board.last_state(catalog, name)
     if last and (lapse_ns := last.time_ns + board.STALE_AFTER_NS) < end_ns:
-        zone = next(zone for zone in hazard.all_zones if zone.name == name)
         states.append(board.lapsed(hazard, zone, last, lapse_ns))
     first = [state for state in states if state.time_ns <= start_ns][-1]
     return [replace(first, time_ns=start_ns), *(s for s in states if s.time_ns > start_ns)]

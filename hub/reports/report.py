@@ -11,7 +11,6 @@ import numpy as np
 
 from ...core.site import Site
 from ...core.times import NS_PER_S
-from ..alerts.state_changes import state_text
 from ..hazard.wording import clock, percent, scientific
 from .drawings import WIDTH, hourly_bars, plan
 from .facts import Facts, Totals, gather
@@ -49,8 +48,8 @@ def templates() -> "Environment":
 
     loader = FileSystemLoader(Path(__file__).parent / "templates")
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
-    environment.filters |= {"joules": _joules, "duration": _duration, "percent": percent}
-    environment.filters |= {"state": state_text, "energy": _energy}
+    environment.filters |= {"joules": _joules, "energy": _energy}
+    environment.filters |= {"duration": _duration, "percent": percent}
     return environment
 
 
@@ -92,7 +91,7 @@ def _text(facts: Facts) -> str:
     for zone in facts.zones:
         times = ", ".join(f"{name} {_duration(ns)}" for name, ns in zone.time_in_ns.items())
         lines.append(
-            f"{zone.name}: {state_text(zone.states[-1])} at the end ({times}). "
+            f"{zone.name}: {zone.states[-1].text} at the end ({times}). "
             f"Events: {zone.totals.count:,}. Energy: {_energy(zone.totals)}."
         )
     return "\n".join(lines)

@@ -1,1 +1,1 @@
-"""What other programs read from a hub: FDSN services and metrics."""
+"""What other programs read from a hub: FDSN services, metrics, reports and status."""

@@ -158,15 +158,16 @@ def _without_picks(event: Event) -> Event:
 def _line(event: Event, site: Site) -> str:
     solution, grid = event.solution, grid_of(site)
     origin, size = solution.origin, solution.size
+    author = text_cell(solution.author)
     scale, value = ("Me", size.magnitude) if size.mw is None else ("Mw", size.mw)
     cells = (
         *(event.id, format_time(origin.time_ns).removesuffix("Z")),
         *(f"{degrees:.7f}" for degrees in grid.to_degrees(origin.x, origin.y)),
-        *(f"{(grid.sea_level_z - origin.z) / 1000:.4f}", solution.author, "minequake", "", ""),
-        *(("", "", "") if value is None else (scale, f"{value:.2f}", solution.author)),
-        *(site.settings.name, QUAKEML_TYPES[solution.event_type]),
+        *(f"{(grid.sea_level_z - origin.z) / 1000:.4f}", author, "minequake", "", ""),
+        *(("", "", "") if value is None else (scale, f"{value:.2f}", author)),
+        *(text_cell(site.settings.name), QUAKEML_TYPES[solution.event_type]),
     )
-    return "|".join(text_cell(str(cell)) for cell in cells)
+    return "|".join(map(str, cells))
 
 
 def text_cell(text: str) -> str:

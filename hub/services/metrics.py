@@ -8,17 +8,17 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from ...core.hazard_settings import LEVELS, UNKNOWN
+from ...core.site import SiteSettings
 from ...core.times import NS_PER_S, TimeQuality
-from ..alerts.state_changes import level_of
 from .status import Status
 
 MEDIA_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 
-def metrics_text(status: Status, site: str, hub: str, simulated: bool) -> bytes:
+def metrics_text(status: Status, site: SiteSettings, hub: str) -> bytes:
     class Snapshot(Collector):
         def collect(self) -> Iterator[Metric]:
-            about = {(site, hub, str(simulated).lower()): 1}
+            about = {(site.name, hub, str(site.simulated).lower()): 1}
             yield _gauge("info", "What this hub watches", about, "site", "hub", "simulated")
             yield from _of_hub(status)
             yield from _of_nodes(status)
@@ -40,7 +40,7 @@ def _gauge(name: str, about: str, values: Mapping[Any, float | None], *labels: s
 def _of_hub(status: Status) -> Iterable[Metric]:
     latest_s = status.latest.solution.origin.time_ns / NS_PER_S if status.latest else None
     for name, about, value in (
-        ("monitoring", "1 while the hub can see the mine", not status.problem),
+        ("monitoring", "1 while the hub can see the mine", not status.sight.problem),
         ("alarms_checked", "1 while alarms are being checked", status.alarms_checked),
         ("open_alarms", "Alarms that nobody has acknowledged", status.open_alarms),
         ("last_hour_events", "Seismic events in the last hour", status.events_in_hour),
@@ -58,17 +58,17 @@ def _of_hub(status: Status) -> Iterable[Metric]:
     states = {(z.zone, s): z.state == s for z in status.zones for s in (*LEVELS, UNKNOWN)}
     yield _gauge("zone_state", "1 for the zone's state", states, "zone", "state")
     about = "1 is low and 4 severe. An unknown state gives 0, or the raised level that it holds"
-    yield _gauge("zone_level", about, {(z.zone,): level_of(z) for z in status.zones}, "zone")
+    yield _gauge("zone_level", about, {(z.zone,): z.level for z in status.zones}, "zone")
     waiting = {(each.target,): each.waiting for each in status.backlogs}
     yield _gauge("outbox_waiting", "Messages not yet accepted", waiting, "target")
 
 
 def _of_nodes(status: Status) -> Iterable[Metric]:
     now_ns = status.time_ns
-    live = [node for node in status.nodes if not node.is_silent(now_ns)]
-    up = {(node.name,): node in live for node in status.nodes}
+    live = [node for node in status.sight.nodes if not node.is_silent(now_ns)]
+    up = {(node.name,): node in live for node in status.sight.nodes}
     yield _gauge("node_up", "1 while the node is heard", up, "node")
-    heard = {(node.name,): node.heard_ns / NS_PER_S for node in status.nodes}
+    heard = {(node.name,): node.heard_ns / NS_PER_S for node in status.sight.nodes}
     yield _gauge("node_heard_timestamp_seconds", "When it was last heard", heard, "node")
     for name, about, values in (
         ("backlog", "Records that it has yet to deliver", [n.backlog for n in live]),

@@ -7,11 +7,9 @@ from pathlib import Path
 from ...core.errors import InputError
 from ...core.settings import load_settings
 from ...core.site import Site, SiteSettings, load_site
-from ..alerts.large_events import energy_text, place_text
-from ..alerts.state_changes import state_text
 from ..catalog.nodes import NodeState
 from ..catalog.schema import CATALOG_FILE
-from ..hazard.wording import clock, scientific
+from ..hazard.wording import clock, energy_text, place_text, scientific
 from ..settings import HubSettings
 from .status import Status
 
@@ -36,11 +34,12 @@ def status_text(status: Status, site: SiteSettings, hub: str) -> str:
     def at(time_ns: int) -> str:
         return clock(time_ns, site.time_zone)
 
+    problem, nodes = status.sight.problem, status.sight.nodes
     lines = [f"{site.name}{' (SIMULATED)' * site.simulated}, hub {hub}, {at(status.time_ns)}"]
-    lines.append(f"NOT MONITORING: {status.problem}." if status.problem else "Monitoring.")
+    lines.append(f"NOT MONITORING: {problem}." if problem else "Monitoring.")
     lines += ["", "Zones"]
     for zone in status.zones:
-        lines.append(f"  {zone.zone}: {state_text(zone).upper()}")
+        lines.append(f"  {zone.zone}: {zone.text.upper()}")
         lines += [f"    {text}" for text in (*zone.reasons, zone.response) if text]
     if any(zone.example_rules for zone in status.zones):
         lines.append("  These are example rules, not the site's own.")
@@ -53,8 +52,8 @@ def status_text(status: Status, site: SiteSettings, hub: str) -> str:
     lines += [f"  {problem}" for problem in status.alarm_problems]
     lines += [f"    {each.target}: {each.problem}" for each in status.backlogs if each.problem]
 
-    lines += ["", "Nodes" if status.nodes else "No node has connected."]
-    for node in status.nodes:
+    lines += ["", "Nodes" if nodes else "No node has connected."]
+    for node in nodes:
         if node.is_silent(status.time_ns):
             lines.append(f"  {node.name}: SILENT since {at(node.heard_ns)}")
         else:

@@ -1,6 +1,5 @@
 """The routes, put together behind their guard."""
 
-import logging
 import sqlite3
 from importlib import metadata
 from pathlib import Path
@@ -15,6 +14,7 @@ from ...core.site import Site
 from ..services.routes import service_routes
 from ..settings import HubSettings
 from . import (
+    alarm_routes,
     event_routes,
     hazard_routes,
     health_routes,
@@ -25,12 +25,11 @@ from . import (
 )
 from .guard import Guard
 from .hub_view import HubView
-
-_log = logging.getLogger(__name__)
+from .responses import unavailable
 
 _PARTS = (
-    *(event_routes, review_routes, live_routes, map_routes),
-    *(hazard_routes, health_routes, page_routes),
+    *(event_routes, review_routes, live_routes, alarm_routes),
+    *(map_routes, hazard_routes, health_routes, page_routes),
 )
 _MOST_FAULTS = 10
 
@@ -49,7 +48,7 @@ def make_app(site: Site, settings: HubSettings) -> FastAPI:
     app.add_middleware(Guard, data=settings.data, host=settings.web.host, logins=hub.logins)
     for part in _PARTS:
         app.include_router(part.router)
-    app.include_router(service_routes(site, settings.data, settings.alarms, settings.reports))
+    app.include_router(service_routes(site, settings))
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
 
     @app.exception_handler(RequestValidationError)
@@ -64,11 +63,8 @@ def make_app(site: Site, settings: HubSettings) -> FastAPI:
         ]
         return JSONResponse({"detail": faults}, 422)
 
-    @app.exception_handler(sqlite3.Error)
-    @app.exception_handler(InputError)
-    def unavailable(request: Request, error: Exception) -> Response:
-        _log.error("%s: %s", request.url.path, error)
-        return JSONResponse({"detail": f"The hub can't use its data: {error}"}, 503)
+    for kind in (sqlite3.Error, InputError):
+        app.add_exception_handler(kind, unavailable)
 
     def read_ahead() -> None:
         with hub.catalog() as catalog:

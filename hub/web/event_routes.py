@@ -4,25 +4,15 @@ from contextlib import suppress
 from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
-from pydantic_core import to_json
 
 from ...core.errors import InputError
 from ...firmware_bridge.suds.writing import event_as_suds
 from .event_views import event_detail
 from .hub_view import Hub, find_event
-from .queries import EventPage, RowId, next_page
+from .queries import EventPage, RowId
+from .responses import attachment, json_response, next_page
 
 router = APIRouter(prefix="/api")
-
-
-def json_response(value: Any, headers: dict[str, str] | None = None) -> Response:
-    """Several times as fast as FastAPI's own encoding. NaN becomes null."""
-    body = to_json(value, inf_nan_mode="null")
-    return Response(body, headers=headers, media_type="application/json")
-
-
-def attachment(name: str) -> dict[str, str]:
-    return {"Content-Disposition": f'attachment; filename="{name}"'}
 
 
 @router.get("/events")

@@ -1,6 +1,7 @@
 """What every request passes first: its size, where it comes from, and who sends it."""
 
 import base64
+import sqlite3
 from pathlib import Path
 from urllib.parse import quote
 
@@ -15,9 +16,10 @@ from ...core.links import is_loopback
 from ..accounts import Account, Accounts, person_name
 from .logins import Logins
 from .queries import refusal
+from .responses import unavailable
 
 _LONGEST_QUERY, _LONGEST_BODY = 4096, 1_000_000
-_OPEN_TO_ALL = ("/login", "/static/")
+_LOGIN = "/login"
 _FOR_PROGRAMS = ("/api/", "/view/", "/fdsnws/", "/metrics")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
@@ -80,6 +82,8 @@ class Guard:
             answer = await run_in_threadpool(self._identify, request)
         except HTTPException as error:
             answer = JSONResponse({"detail": error.detail}, error.status_code, error.headers)
+        except (InputError, sqlite3.Error) as error:
+            answer = unavailable(request, error)
         await (self._app if answer is None else answer)(scope, receive, send_with_headers)
 
     def _identify(self, request: Request) -> Response | None:
@@ -97,11 +101,11 @@ class Guard:
             if not account and (given := _basic(headers.get("authorization", ""))):
                 account = self._logins.check(accounts, *given, address_of(request))
         request.state.account = account
-        if account or path.startswith(_OPEN_TO_ALL):
+        if account or path == _LOGIN:
             return None
         if not path.startswith(_FOR_PROGRAMS) and "text/html" in headers.get("accept", ""):
             query = request.scope["query_string"].decode("latin-1")
-            return RedirectResponse(f"/login?next={quote(path + '?' * bool(query) + query)}", 303)
+            return RedirectResponse(f"{_LOGIN}?next={quote(path + '?' * bool(query) + query)}", 303)
         # A browser would answer the challenge with a box of its own.
         challenge = {"WWW-Authenticate": 'Basic realm="minequake", charset="UTF-8"'}
         raise HTTPException(

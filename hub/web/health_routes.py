@@ -14,10 +14,11 @@ from ..catalog.catalog import FAULTS, Catalog
 from ..catalog.event_index import EventFilter
 from ..catalog.nodes import NodeState
 from ..hazard.history import DAY_NS
-from .event_routes import json_response
+from ..hazard.sight import current_sight
 from .hub_view import Hub, HubView
 from .residuals import station_fits
-from .status import delivering, node_status
+from .responses import json_response
+from .status import node_status
 
 router = APIRouter()
 
@@ -33,26 +34,26 @@ _GAPS = (
 def health(hub: Hub) -> Response:
     """Each node with its channels, and how well each station's picks fit."""
     with hub.catalog() as catalog:
-        nodes, now_ns = catalog.nodes.all(), time.time_ns()
+        sight = current_sight(catalog, now_ns := time.time_ns())
         gaps = {row[0]: row[1:] for row in catalog.connection.execute(_GAPS, (now_ns - DAY_NS,))}
-        stations = _stations(hub, catalog, delivering(nodes, now_ns), now_ns)
+        stations = _stations(hub, catalog, sight.delivering, now_ns)
         faults = {"faults": catalog.recall(FAULTS, 0), "refusals": catalog.receipts.refusals()}
     disk = shutil.disk_usage(hub.settings.data)
     return json_response(
         {
             "hub": {"disk_free_bytes": disk.free, "disk_bytes": disk.total, **faults},
-            "nodes": [_node(node, gaps, now_ns) for node in nodes],
+            "nodes": [_node(node, gaps, now_ns) for node in sight.nodes],
             "stations": stations,
         }
     )
 
 
-@router.get("/api/machinery")
+@router.get("/view/machinery", include_in_schema=False)
 def machinery(hub: Hub) -> Response:
     """For each fibre that has reported: when machinery ran along each stretch in the last day."""
-    now_ns = time.time_ns()
+    now_ns, names = time.time_ns(), {fibre.name for fibre in hub.site.settings.fibres}
     with hub.catalog() as catalog:
-        reports = catalog.fibres.latest_reports()
+        reports = [each for each in catalog.fibres.latest_reports() if each.fibre in names]
         runs = catalog.fibres.running_between(now_ns - DAY_NS, now_ns)
     joined: dict[tuple[str, float], list[list[int]]] = {}
     for run in runs:

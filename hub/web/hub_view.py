@@ -10,6 +10,7 @@ from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.events import Event
 from ...core.site import Site
+from ..alerts.desk import hub_name
 from ..catalog.catalog import Catalog
 from ..catalog.event_index import EventIndex
 from ..hazard.plans import read_plans
@@ -32,11 +33,12 @@ class HubView:
 
     def __post_init__(self) -> None:
         site = self.site.settings
+        self.name = hub_name(self.settings.alarms)
         self.network = Network(self.site)
         self.outlines = {z.name: Outline(z, site.time_zone) for z in site.hazard.all_zones}
         self.plans: dict[str, list[Floats]] = {}
         self.plan_problems: list[str] = []
-        for path in dict.fromkeys((*self.settings.plans, *site.hazard.plans)):
+        for path in self.settings.plans:
             # A bad drawing must not take the control room's screen away.
             try:
                 self.plans[str(path)] = read_plans([path])
@@ -49,8 +51,7 @@ class HubView:
         return Catalog.open(self.settings.data)
 
     def in_service(self, now_ns: int) -> list[str]:
-        """Station codes. Stretches of fibre stand in only at a site that has nothing else."""
-        return [s.code for s in self.site.at(now_ns).stations or self.network.at(now_ns).stations]
+        return [station.code for station in self.site.at(now_ns).stations]
 
     def indexed(self, catalog: Catalog) -> EventIndex:
         self.index.refresh(catalog.connection)

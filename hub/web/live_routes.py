@@ -1,72 +1,48 @@
-"""The control room: status, zones, alarms and the latest events."""
+"""The control room: status, open alarms and the latest events."""
 
+import sqlite3
 import time
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from fastapi import APIRouter, HTTPException, Query, Request, Response
-from pydantic import Field
+from fastapi import APIRouter, Response
 
+from ...core.errors import InputError
 from ...core.events import EventType
-from ...core.times import format_time
 from ..alerts.store import AlarmStore
-from ..catalog.event_index import EventFilter, revision
+from ..catalog.event_index import EventFilter
 from ..hazard import board
 from ..hazard.history import DAY_NS, Events
-from .event_routes import json_response
-from .guard import author_of
 from .hub_view import Hub
-from .queries import Comment, RowId, Strict, next_page
-from .status import delivering, monitoring, node_status, zone_states
+from .responses import json_response
+from .status import hub_status
 
 router = APIRouter()
 
-_ALARMS_SHOWN = 5
+_ALARMS_SHOWN = 3
 _RECENT = 8
 
 
-class AlarmPage(Strict):
-    limit: int = Field(default=100, ge=1, le=1000)
-    cursor: int = Field(default=2**63 - 1, ge=1, lt=2**63)
-    open: bool = False
-    """Only those that nobody has acknowledged."""
-
-
-class Acknowledgement(Strict):
-    comment: Comment = ""
-    name: str = Field(default="", max_length=200)
-
-
 @router.get("/api/status")
-def status(hub: Hub) -> dict[str, Any]:
+def status(hub: Hub) -> Response:
+    """Whether the mine is being monitored, and the state of each zone and node."""
     with hub.catalog() as catalog:
-        nodes, now_ns = catalog.nodes.all(), time.time_ns()
-        watch = monitoring(catalog, nodes, now_ns)
-        heard = delivering(nodes, now_ns)
-        codes = hub.in_service(now_ns)
-        return {
-            "site": hub.site.settings.name,
-            "time": format_time(now_ns),
-            "monitoring": watch,
-            "zones": zone_states(hub, catalog, watch, now_ns),
-            "nodes": [node_status(node, now_ns) for node in nodes],
-            "stations": len(codes),
-            "stations_down": [code for code in codes if code not in heard],
-            "set_aside": catalog.receipts.set_aside_count(),
-            "revision": revision(catalog.connection),
-        }
+        return json_response(hub_status(hub, catalog, time.time_ns()))
 
 
 @router.get("/view/live", include_in_schema=False)
 def live(hub: Hub) -> Response:
-    """Every page asks each second."""
-    with AlarmStore.open(hub.settings.data) as store:
-        alarms = {
-            "open": store.count_open(),
-            "newest": [alarm.as_json() for alarm in store.newest(_ALARMS_SHOWN, only_open=True)],
-            "problems": store.problems(time.time_ns()),
-        }
-    return json_response({**status(hub), "alarms": alarms})
+    """Every page asks each second. Alarms that can't be read must not take the states away."""
+    alarms: dict[str, Any]
+    try:
+        with AlarmStore.open(hub.settings.data) as store:
+            newest = [alarm.as_json() for alarm in store.newest(_ALARMS_SHOWN, only_open=True)]
+            problems = store.problems(time.time_ns())
+            alarms = {"open": store.count_open(), "newest": newest, "problems": problems}
+    except (InputError, sqlite3.Error) as error:
+        alarms = {"open": None, "newest": [], "problems": [f"Alarms can't be read: {error}"]}
+    with hub.catalog() as catalog:
+        return json_response({**hub_status(hub, catalog, time.time_ns()), "alarms": alarms})
 
 
 @router.get("/view/latest", include_in_schema=False)
@@ -93,27 +69,3 @@ def latest(hub: Hub) -> Response:
     one = Events.of(index.columns["time_ns"][chosen], **places)
     zones = [n for n, o in hub.outlines.items() if o.zone.polygon and np.any(o.holds(one))]
     return json_response({"event": event, "zones": zones, "large_j": large_j, "recent": recent})
-
-
-@router.get("/api/alarms")
-def alarms(hub: Hub, request: Request, page: Annotated[AlarmPage, Query()]) -> Response:
-    """A list, newest first. The Link header leads to the next page."""
-    with AlarmStore.open(hub.settings.data) as store:
-        found = store.newest(page.limit + 1, only_open=page.open, before=page.cursor)
-    link = next_page(request, str(found[-2].id)) if len(found) > page.limit else None
-    return json_response([alarm.as_json() for alarm in found[: page.limit]], link)
-
-
-@router.post("/api/alarms/{alarm_id}/acknowledge")
-def acknowledge(
-    hub: Hub, request: Request, alarm_id: RowId, given: Acknowledgement
-) -> dict[str, Any]:
-    """The first acknowledgement stands."""
-    who = author_of(request, given.name)
-    with AlarmStore.open(hub.settings.data) as store:
-        alarm = store.acknowledge(alarm_id, who, given.comment)
-    if not alarm:
-        raise HTTPException(404, f"There is no alarm {alarm_id}.")
-    if (alarm.acknowledged_by, alarm.comment) != (who, given.comment):
-        raise HTTPException(409, f"{alarm.acknowledged_by} has already acknowledged this alarm.")
-    return alarm.as_json()

@@ -12,10 +12,10 @@ from ...core.arrays import Ints
 from ...core.event_table import write_events
 from ..catalog.event_index import GRADES, TYPES, EventIndex
 from ..hazard.history import HOUR_NS
-from .event_routes import attachment, json_response
 from .hub_view import Hub
 from .plans import is_far_off, with_elevations, working_level_m
 from .queries import EventQuery, end_of_all
+from .responses import attachment, json_response
 
 router = APIRouter(prefix="/view", include_in_schema=False)
 

@@ -43,7 +43,12 @@ def _render(hub: Hub, request: Request, page: str, title: str) -> HTMLResponse:
     may_edit = not account or account.role == "reviewer"
     return HTMLResponse(
         template.render(
-            site=hub.site.settings, page=page, title=title, account=account, may_edit=may_edit
+            site=hub.site.settings,
+            hub=hub.name,
+            page=page,
+            title=title,
+            account=account,
+            may_edit=may_edit,
         )
     )
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Annotated, Any, Self
 
 import numpy as np
-from fastapi import HTTPException, Path, Request
+from fastapi import HTTPException, Path
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -29,12 +29,6 @@ Comment = Annotated[
 
 def refusal(name: str, message: str, place: str = "query") -> HTTPException:
     return HTTPException(422, [{"loc": [place, name], "msg": message}])
-
-
-def next_page(request: Request, cursor: str) -> dict[str, str]:
-    """The Link header. It is relative, so it holds behind a proxy."""
-    url = request.url.include_query_params(cursor=cursor)
-    return {"Link": f'<{url.path}?{url.query}>; rel="next"'}
 
 
 def end_of_all(times_ns: Ints, now_ns: int) -> int:

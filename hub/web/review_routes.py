@@ -11,11 +11,11 @@ from ...core.picks import Code, Phase
 from ...core.times import format_time
 from ..catalog.catalog import Catalog
 from ..review import Mark, reworked, save_review
-from .event_routes import json_response
 from .event_views import arrival_rows, event_detail, event_json
 from .guard import author_of, require_reviewer
 from .hub_view import Hub, find_event
 from .queries import Comment, RowId, Strict, Time, refusal
+from .responses import json_response
 from .waveforms import predictions, records, waterfall
 
 router = APIRouter()

@@ -1,23 +1,33 @@
 """Whether the mine is being watched, and what each zone's state is."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from ...core.times import format_time, to_ns
+from ...core.hazard_settings import UNKNOWN
+from ...core.times import format_time
 from ..catalog.catalog import Catalog
-from ..catalog.nodes import SILENT_AFTER_S, NodeState
+from ..catalog.event_index import revision
+from ..catalog.nodes import NodeState
 from ..hazard import board
-from ..hazard.watch import LAST_WATCHED, PROBLEM
-from ..hazard.wording import sentence
+from ..hazard.sight import Sight, current_sight
+from ..hazard.wording import listed, monitoring_is_out
 from .hub_view import HubView
-
-_STOPPED_AFTER_NS = to_ns(7.5)
-"""The hub notes the time every 5 s."""
-_LONGEST_LIST = 6
+from .responses import optional_time
 
 
-def optional_time(time_ns: int | None) -> str | None:
-    return None if time_ns is None else format_time(time_ns)
+def hub_status(hub: HubView, catalog: Catalog, now_ns: int) -> dict[str, Any]:
+    sight, codes = current_sight(catalog, now_ns), hub.in_service(now_ns)
+    return {
+        "site": hub.site.settings.name,
+        "hub": hub.name,
+        "time": format_time(now_ns),
+        "monitoring": _monitoring(sight),
+        "zones": _zones(hub, catalog, sight, now_ns),
+        "nodes": [node_status(node, now_ns) for node in sight.nodes],
+        "stations": len(codes),
+        "stations_down": [code for code in codes if code not in sight.delivering],
+        "set_aside": catalog.receipts.set_aside_count(),
+        "revision": revision(catalog.connection),
+    }
 
 
 def node_status(node: NodeState, now_ns: int) -> dict[str, Any]:
@@ -38,52 +48,27 @@ def node_status(node: NodeState, now_ns: int) -> dict[str, Any]:
     }
 
 
-def delivering(nodes: Sequence[NodeState], now_ns: int) -> set[str]:
-    return {code for node in nodes if not node.is_silent(now_ns) for code in node.stations}
+def _monitoring(sight: Sight) -> dict[str, str]:
+    if sight.problem:
+        return {"state": "blind", "text": monitoring_is_out(sight.problem)}
+    if names := listed([node.name for node in sight.lost]):
+        return {"state": "impaired", "text": f"No data from {names}. Events may be missed."}
+    return {"state": "watching", "text": ""}
 
 
-def monitoring(catalog: Catalog, nodes: Sequence[NodeState], now_ns: int) -> dict[str, str]:
-    """`state` is watching, impaired or blind. This process may outlive the one that locates."""
-    watched_ns = catalog.recall(LAST_WATCHED, 0)
-    heard = [node for node in nodes if not node.is_silent(now_ns)]
-    lost = [node.name for node in nodes if node not in heard or not node.stations]
-    names = ", ".join(lost[:_LONGEST_LIST]) + " and others" * (len(lost) > _LONGEST_LIST)
-    if not heard and abs(now_ns - watched_ns) > _STOPPED_AFTER_NS:
-        state, text = "blind", "The hub has stopped taking in data. Nothing is being monitored."
-    elif not nodes:
-        state, text = "blind", "No node has connected to this hub. Nothing is being monitored."
-    elif len(lost) == len(nodes):
-        state = "blind"
-        text = f"No data from {names} for over {SILENT_AFTER_S:g} s. Nothing is being monitored."
-    elif problem := catalog.recall(PROBLEM, ""):
-        state, text = "blind", sentence(f"monitoring is out: {problem}")
-    elif lost:
-        state, text = "impaired", f"No data from {names}. Events may be missed."
-    else:
-        state, text = "watching", ""
-    return {"state": state, "text": text}
-
-
-def zone_states(hub: HubView, catalog: Catalog, watch: dict[str, str], now_ns: int) -> list[Any]:
-    """A blind hub's zones are unknown at once, before the hazard process has noticed."""
-    hazard, rows = hub.site.settings.hazard, []
-    for zone, state in zip(
-        hazard.all_zones, board.current_states(catalog, hazard, now_ns), strict=True
-    ):
-        reasons = state.reasons
-        if watch["state"] == "blind" and state.state != "unknown":
-            state = board.lapsed(hazard, zone, state, now_ns)
-            reasons = (watch["text"], *state.reasons[1:])
-        rows.append(
-            {
-                "zone": state.zone,
-                "state": state.state,
-                "at_least": state.at_least or None,
-                "since": optional_time(state.since_ns),
-                "reasons": reasons,
-                "response": state.response,
-                "response_if_unknown": hazard.response(zone, "unknown"),
-                "example_rules": state.example_rules,
-            }
-        )
-    return rows
+def _zones(hub: HubView, catalog: Catalog, sight: Sight, now_ns: int) -> list[dict[str, Any]]:
+    hazard = hub.site.settings.hazard
+    states = board.current_states(catalog, hazard, now_ns, sight.problem)
+    return [
+        {
+            "zone": state.zone,
+            "state": state.state,
+            "at_least": state.at_least or None,
+            "since": optional_time(state.since_ns),
+            "reasons": state.reasons,
+            "response": state.response,
+            "response_if_unknown": hazard.response(zone, UNKNOWN),
+            "example_rules": state.example_rules,
+        }
+        for zone, state in zip(hazard.all_zones, states, strict=True)
+    ]

@@ -17,8 +17,11 @@ def hub_file(tmp_path):
     return str(tmp_path / "hub.toml")
 
 
-def test_status_tells_a_working_hub_from_a_blind_one(hub_file, tmp_path):
+def test_status_tells_a_working_hub_from_a_blind_one(hub_file, tmp_path, monkeypatch):
+    with (tmp_path / "site.toml").open("a") as site:
+        site.write('\n[hazard.responses]\nunknown = "Call the engineer."\n')
     with alarm_bench(tmp_path / "data", {"hazard": {}}) as bench:
+        monkeypatch.setattr("time.time_ns", lambda: bench.now_ns)
         bench.states = {"Whole mine": ("low", "")}
         bench.nodes["\x1b[2Jsouth\nMonitoring."] = bench.nodes.pop("south")
         bench.catalog.events.add(solution(bench.now_ns, 2e5))
@@ -33,7 +36,7 @@ def test_status_tells_a_working_hub_from_a_blind_one(hub_file, tmp_path):
         result = CliRunner().invoke(status, [hub_file])
     assert result.exit_code == 3
     assert "NOT MONITORING: 10 of 12 stations are down" in result.output
-    assert "Whole mine: UNKNOWN" in result.output
+    assert "Whole mine: UNKNOWN" in result.output and "Call the engineer." in result.output
 
 
 def test_a_hub_that_never_ran_is_named_and_left_alone(hub_file, tmp_path):
@@ -49,4 +52,5 @@ def test_a_report_replaces_no_other_kind_of_file_and_names_a_bad_time(hub_file, 
             "'--out'" in CliRunner().invoke(report, ["shift", hub_file, "--out", hub_file]).output
         )
         assert "'--at'" in CliRunner().invoke(report, ["shift", hub_file, "--at", "1/2/25"]).output
-        assert "Monitored: 0%" in CliRunner().invoke(report, ["Daily", hub_file]).output
+        daily = CliRunner().invoke(report, ["Daily", hub_file]).output
+        assert "hub surface-1" in daily and "Monitored: 0%" in daily

@@ -139,4 +139,4 @@ def test_the_commands(tmp_path):
     minequake("key", "enrol", hub, "north", public, "--stations", "s1, S2")
     assert minequake("key", "list", hub).stdout.split() == ["north", public, "S1,S2"]
     assert minequake("key", "revoke", hub, "north").returncode == 0
-    assert "none" in refusal("key", "revoke", hub, "north")
+    assert "It knows: none" in refusal("key", "revoke", hub, "north")

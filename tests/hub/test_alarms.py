@@ -1,13 +1,16 @@
 """Which causes raise an alarm, and that each raises one."""
 
 import sqlite3
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
 
 from minequake.core.errors import InputError
 from minequake.core.events import EventType
-from minequake.hub.alerts.store import ALARM_FILE, AlarmStore
+from minequake.hub.access.roll import Roll
+from minequake.hub.accounts import Accounts
+from minequake.hub.alerts.store import AlarmStore
 from minequake.hub.catalog.catalog import Catalog
 from support.alarms import EAST, WEST, S, alarm_bench, solution
 
@@ -73,7 +76,7 @@ def test_a_review_of_a_fresh_event_and_a_late_backlog_do_raise_one(bench):
 
 def test_a_blast_that_looks_seismic_for_a_moment_raises_none(bench):
     event = add(bench, 1e7)
-    bench.watcher.step(bench.catalog.events.versions(event.id)[0].created_ns + S)
+    bench.watcher.step(bench.catalog.events.versions(event.id)[0].created_ns + S, bench.free_bytes)
     revise(bench, event, event_type=EventType.BLAST)
     assert bench.run() == []
     assert bench.store.count_open() == 0
@@ -166,6 +169,11 @@ def test_a_renamed_node_raises_none(bench):
     assert bench.run(200) == []
 
 
+def test_a_disk_that_is_filling_raises_one_before_it_is_full(bench):
+    bench.free_bytes = 9 * 10**8
+    assert [alarm.title for alarm in bench.run(200)] == ["The hub's disk is nearly full"]
+
+
 def test_a_stalled_hazard_process_and_a_hub_that_was_down_are_told(bench):
     bench.now_ns += 600 * S
     bench.restart()
@@ -178,7 +186,7 @@ def test_a_stalled_hazard_process_and_a_hub_that_was_down_are_told(bench):
 def test_the_first_acknowledgement_stands_while_the_catalog_is_locked(bench):
     add(bench, 1e7)
     with Catalog.open(bench.data) as writer, writer.transaction():
-        bench.watcher.step(bench.now_ns + 5 * S)
+        bench.watcher.step(bench.now_ns + 5 * S, bench.free_bytes)
         assert bench.store.acknowledge(1, "first", "seen").acknowledged_by == "first"
     assert bench.store.acknowledge(1, "second").comment == "seen"
     assert bench.store.acknowledge(2, "first") is None
@@ -187,11 +195,18 @@ def test_the_first_acknowledgement_stands_while_the_catalog_is_locked(bench):
     assert bench.store.problems(bench.now_ns + 60 * S) == ["Alarms are not being checked."]
 
 
-def test_a_newer_file_is_refused(tmp_path):
-    with AlarmStore.open(tmp_path):
-        pass
-    database = sqlite3.connect(tmp_path / ALARM_FILE)
-    database.execute("PRAGMA user_version = 99")
-    database.close()
+@pytest.mark.parametrize(
+    "opened",
+    [AlarmStore.open, lambda data: Accounts.open(data, create=True), lambda d: closing(Roll(d))],
+    ids=["alarms", "accounts", "nodes"],
+)
+def test_a_newer_file_is_refused_and_left_untouched(tmp_path, opened):
+    with opened(tmp_path):
+        (file,) = tmp_path.glob("*.db")
+    with closing(sqlite3.connect(file)) as database:
+        assert database.execute("PRAGMA user_version").fetchone() == (1,)
+        database.execute("PRAGMA user_version = 99")
+    before = file.read_bytes(), file.stat().st_mtime_ns
     with pytest.raises(InputError, match="Upgrade minequake"):
-        AlarmStore.open(tmp_path)
+        opened(tmp_path)
+    assert (file.read_bytes(), file.stat().st_mtime_ns) == before

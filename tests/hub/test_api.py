@@ -1,15 +1,20 @@
 """The JSON API, on a catalog that `process` made."""
 
 import io
+import re
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import obspy
 import pytest
+from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
 
+from minequake.cli.key import revoke
+from minequake.core.errors import InputError
 from minequake.core.events import Arrival, EventType, OnFibre, Origin, Solution
 from minequake.core.fibre_messages import FibreSnippet, MachineryReport, StretchPower
 from minequake.core.messages import ChannelHealth, Gap, Health, Heartbeat
@@ -111,7 +116,6 @@ def test_odd_requests_get_a_4xx_and_odd_periods_an_answer(many):
     for view in ("hazard", "timeline", "map"):
         for period in ("", "start=2100-01-01", "end=1950-01-01", "start=1900-01-01"):
             assert client.get(f"/view/{view}?{period}").is_success
-    assert "/api/events" in client.get("/api/openapi.json").json()["paths"]
 
 
 def test_an_event_comes_with_its_versions_and_its_waveforms(files):
@@ -139,12 +143,12 @@ def test_the_csv_is_what_the_map_shows_and_a_formula_stays_text(files):
     assert (row["id"], row["notes"]) == (str(large["id"]), "'=1+1")
 
 
-def test_a_hub_whose_ingest_has_stopped_is_blind_and_its_zones_unknown(files):
-    client = client_of(files)
+def test_a_hub_whose_ingest_has_stopped_is_blind_and_its_zones_unknown(files, monkeypatch):
+    client, now_ns = client_of(files), time.time_ns()
+    monkeypatch.setattr(time, "time_ns", lambda: now_ns)
 
     def status(heard_ago_s, watched_ago_s):
         with Catalog.open(files.data) as catalog:
-            now_ns = time.time_ns()
             catalog.nodes.hear(Heartbeat("a", ("MG1",), now_ns, 0), now_ns - to_ns(heard_ago_s))
             catalog.remember(LAST_WATCHED, now_ns - to_ns(watched_ago_s))
             board.store_state(catalog, ZoneState(ZONE, now_ns, "high", ("A rule is on.",)))
@@ -153,10 +157,42 @@ def test_a_hub_whose_ingest_has_stopped_is_blind_and_its_zones_unknown(files):
 
     watch, zone = status(-4, -4)
     assert (watch["state"], zone["state"]) == ("watching", "high")
-    for ages_s, words in (((6, -4), "No data from a"), ((8, 8), "The hub has stopped")):
+    stopped = "the hub has stopped"
+    for ages_s, words in (((6, -4), "no data from a"), ((8, 8), stopped), ((-4, 31), stopped)):
         watch, zone = status(*ages_s)
         assert (watch["state"], zone["state"], zone["at_least"]) == ("blind", "unknown", "high")
         assert words in watch["text"]
+
+
+def test_a_renamed_or_retired_node_leaves_the_banner(files, monkeypatch):
+    client, now_ns = client_of(files), time.time_ns()
+    monkeypatch.setattr(time, "time_ns", lambda: now_ns)
+    with Catalog.open(files.data) as catalog:
+        catalog.remember(LAST_WATCHED, now_ns)
+        for name, code, age_s in (("new", "MG1", 0), ("renamed", "MG1", 99), ("old", "MG2", 99)):
+            catalog.nodes.hear(Heartbeat(name, (code,), now_ns, 0), now_ns - to_ns(age_s))
+    assert "No data from old. " in client.get("/api/status").json()["monitoring"]["text"]
+    assert "(MG2) count as down" in CliRunner().invoke(revoke, [str(files.hub), "old"]).output
+    assert client.get("/api/status").json()["monitoring"]["state"] == "watching"
+    with pytest.raises(InputError, match="It knows: new, renamed"):
+        CliRunner().invoke(revoke, [str(files.hub), "old"], catch_exceptions=False)
+
+
+def test_damaged_alarms_leave_the_states_and_damaged_accounts_admit_nobody(files):
+    client = client_of(files)
+    (files.data / "alarms.db").write_text("damaged" * 99)
+    live = client.get("/view/live").json()
+    assert live["zones"][0]["zone"] == ZONE and "alarms.db" in live["alarms"]["problems"][0]
+    (files.data / "accounts.db").write_text("damaged" * 99)
+    answer = client.get("/view/live")
+    assert (answer.status_code, "accounts.db" in answer.json()["detail"]) == (503, True)
+
+
+def test_the_manual_names_every_route_that_is_not_private(many):
+    manual = (Path(__file__).parents[2] / "docs" / "api.md").read_text()
+    paths = many[0].get("/api/openapi.json").json()["paths"]
+    named = re.findall(r"^\| `(?:GET|POST) (/api/[^`?]*)", manual, re.MULTILINE)
+    assert sorted(re.sub(r"{\w+}", "ID", path) for path in paths) == sorted(named)
 
 
 def test_health_gives_each_channel_with_its_gaps(files):
@@ -192,7 +228,7 @@ def test_a_fibres_event_is_a_distance_with_its_waterfall_and_machinery_is_listed
         {},
         "YWJjZA==",
     )
-    (fibre,) = client.get("/api/machinery").json()
+    (fibre,) = client.get("/view/machinery").json()
     whole = [format_time(now_ns - to_ns(60)), format_time(now_ns)]
     assert fibre["stretches"][0]["running"] == [whole]
 

@@ -28,6 +28,7 @@ from minequake.core.times import TimeQuality
 from minequake.hub.services import fdsn_event, fdsn_station
 from minequake.hub.services.fdsn_query import FdsnError, Patterns, read_bulk, read_query
 from minequake.hub.services.routes import service_routes
+from minequake.hub.settings import HubSettings
 from support.alarms import EAST, WEST, S, alarm_bench
 from support.networks import START_NS, scattered
 
@@ -45,7 +46,7 @@ STATIONS = (
 @contextmanager
 def client_of(site, data):
     app = FastAPI()
-    app.include_router(service_routes(site, data))
+    app.include_router(service_routes(site, HubSettings(site=data / "site.toml", data=data)))
     with TestClient(app) as client:
         yield client
 
@@ -233,8 +234,9 @@ def test_with_no_grid_only_dataselect_answers(hub):
         assert client.get(f"/fdsnws/dataselect/1/query?{SPAN}").status_code == 200
 
 
-def test_metrics_give_states_only_while_the_mine_is_watched(tmp_path):
+def test_metrics_give_states_only_while_the_mine_is_watched(tmp_path, monkeypatch):
     with alarm_bench(tmp_path) as bench, client_of(bench.site, tmp_path) as client:
+        monkeypatch.setattr("time.time_ns", lambda: bench.now_ns)
 
         def read(name):
             families = text_string_to_metric_families(client.get("/metrics").text)

@@ -1,6 +1,7 @@
 """The pages in Chromium, on a real hub."""
 
 import os
+import resource
 import signal
 import socket
 import time
@@ -27,8 +28,9 @@ def get(files, path, **options):
 
 
 def raise_alarm(files):
+    now_ns = time.time_ns()
     with AlarmStore.open(files.data) as store:
-        store.add("test", "state", "hub", time.time_ns(), time.time_ns(), f"{ZONE} is high", "Why")
+        store.add("test", "state", "surface-2", now_ns, now_ns, f"{ZONE} is high", "Why")
 
 
 def test_the_control_room_follows_events_live_and_says_when_it_is_blind(tmp_path):
@@ -113,7 +115,7 @@ def test_a_reviewer_logs_in_acknowledges_an_alarm_and_sees_every_page(tmp_path):
     files = hub_files(tmp_path)
     with Accounts.open(files.data, create=True) as accounts:
         accounts.put("engineer", "reviewer", PASSWORD)
-    with serving(files, "pages"), watched_page(820, 1100) as page:
+    with serving(files, "pages") as pages, watched_page(390, 800) as page:
         page.goto(f"{files.url}/alarms")
         page.fill("#user", "engineer")
         page.fill("#password", "a wrong one")
@@ -123,7 +125,9 @@ def test_a_reviewer_logs_in_acknowledges_an_alarm_and_sees_every_page(tmp_path):
         page.fill("#password", PASSWORD)
         page.keyboard.press("Enter")
         page.get_by_text("There are no alarms").wait_for()
+        page.locator("#warning").get_by_text("Alarms are not being checked").wait_for()
         raise_alarm(files)
+        page.get_by_text("hub surface-2").wait_for()
         page.get_by_role("button", name="Acknowledge").click()
         page.fill("#comment", "<u>crew withdrawn")
         page.keyboard.press("Enter")
@@ -141,10 +145,14 @@ def test_a_reviewer_logs_in_acknowledges_an_alarm_and_sees_every_page(tmp_path):
         for path, ready in (("hazard", '#charts[data-drawn="2"]'), ("health", "#stations td")):
             page.goto(f"{files.url}/{path}")
             page.locator(ready).first.wait_for()
-            assert page.evaluate("document.documentElement.scrollWidth") <= 820
+            assert page.evaluate("document.documentElement.scrollWidth") <= 390
         assert_clean(page, files)
         page.click("#logout")
         page.locator("#password").wait_for()
+
+        # As on a full disk, no file can grow.
+        resource.prlimit(pages.pid, resource.RLIMIT_FSIZE, (0, 0))
+        assert get(files, "/view/live", auth=("engineer", PASSWORD))["alarms"]["open"] == 0
 
 
 def test_a_busy_port_stops_the_start(tmp_path):

@@ -37,7 +37,7 @@ class Bench:
         self.now_ns = time.time_ns()
         codes = [station.code for station in site.stations]
         self.nodes = {"north": tuple(codes[:10]), "south": tuple(codes[10:])}
-        self.silent = set()
+        self.silent, self.free_bytes = set(), 10**11
         self.states = {WEST: ("low", ""), EAST: ("low", "")}
         self.restart()
 
@@ -60,7 +60,7 @@ class Bench:
                 for zone, (name, at_least) in self.states.items():
                     state = ZoneState(zone, self.now_ns, name, ("A reason.",), "Do so.", at_least)
                     board.store_state(self.catalog, state)
-            self.watcher.step(self.now_ns)
+            self.watcher.step(self.now_ns, self.free_bytes)
         return self.store.newest(10_000)[::-1][known:]
 
     def queued(self, topic, target="log"):

@@ -37,9 +37,8 @@ class Examples:
 
     def split(self, first_later_day: int) -> tuple[Self, Self]:
         """No target of the earlier examples lies on or after that day."""
-        return self[self.days + HORIZON_DAYS < first_later_day], self[
-            self.days + 1 >= first_later_day
-        ]
+        earlier = self[self.days + HORIZON_DAYS < first_later_day]
+        return earlier, self[self.days + 1 >= first_later_day]
 
 
 def past_only_examples(series: Floats) -> Examples:

@@ -67,9 +67,9 @@ def analyse(reading: Reading, mine: Mine) -> Analysis:
     if any(zone.polygon for zone in hazard.zones):
         reading.require_mine_grid()
     hou = HouForecaster(hazard.b_model) if hazard.b_model else None
-    zones = [analyse_zone(history, mine, zone, end_ns, hou) for zone in hazard.all_zones]
+    zones = [_analyse_zone(history, mine, zone, end_ns, hou) for zone in hazard.all_zones]
     whole = next((each for each in zones if each.history is history), None)
-    whole = whole or analyse_zone(history, mine, Zone(name=WHOLE_MINE), end_ns, hou)
+    whole = whole or _analyse_zone(history, mine, Zone(name=WHOLE_MINE), end_ns, hou)
 
     causes = triggers(history, whole.model.large_energy_j)
     blasts, events = np.flatnonzero(causes.kind == BLAST), np.flatnonzero(causes.kind != BLAST)
@@ -83,8 +83,8 @@ def analyse(reading: Reading, mine: Mine) -> Analysis:
     )
 
 
-def analyse_zone(
-    history: History, mine: Mine, zone: Zone, end_ns: int, hou: HouForecaster | None = None
+def _analyse_zone(
+    history: History, mine: Mine, zone: Zone, end_ns: int, hou: HouForecaster | None
 ) -> ZoneAnalysis:
     outline = Outline(zone, mine.time_zone)
     part = outline.part_of(history)

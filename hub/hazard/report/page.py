@@ -10,7 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from ....core.errors import InputError
 from ..figures import Figure
 from ..mine import Mine
-from ..wording import clock, percent, scientific, sentence
+from ..wording import clock, percent, scientific, sentence, with_iso_times
 
 _HERE = Path(__file__).parent
 
@@ -37,7 +37,9 @@ def render(template: str, mine: Mine, figures: dict[str, Figure | None], **value
 
 
 def to_json(document: dict[str, Any]) -> str:
-    return json.dumps(document, indent=1, allow_nan=False, ensure_ascii=False) + "\n"
+    return (
+        json.dumps(with_iso_times(document), indent=1, allow_nan=False, ensure_ascii=False) + "\n"
+    )
 
 
 def save(folder: Path, files: dict[str, str]) -> None:

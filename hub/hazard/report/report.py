@@ -5,7 +5,6 @@ from pathlib import Path
 
 from ....core.arrays import Floats
 from .. import charts
-from ..activity import activity, by_hour_of_day
 from ..catalog_files import Reading
 from ..clusters import Clustering
 from ..figures import Figure
@@ -14,6 +13,7 @@ from ..history import DAY_NS
 from ..map_charts import cluster_charts, map_chart, residual_chart
 from ..mine import Mine
 from ..plans import read_plans
+from ..trends import trend_charts
 from ..wording import describe
 from ..zone_model import DAY, SHIFT
 from .analysis import Analysis, analyse
@@ -26,10 +26,12 @@ _SEQUENCES_DRAWN = 2
 
 def write_report(reading: Reading, mine: Mine, plan_paths: Sequence[Path], out: Path) -> Analysis:
     """Raises `InputError`."""
-    if plans := [line[:, :2] for line in read_plans([*mine.hazard.plans, *plan_paths])]:
+    if plans := [line[:, :2] for line in read_plans(plan_paths)]:
         reading.require_mine_grid()
     analysis = analyse(reading, mine)
-    figures = _whole_mine(analysis) | _maps(analysis, plans) | _zones(analysis)
+    history, large_j = reading.history, analysis.whole.model.large_energy_j
+    figures = trend_charts(history, mine, history.start_ns, reading.end_ns, large_j)
+    figures |= _maps(analysis, plans) | _zones(analysis)
     found = analysis.clustering
     if isinstance(found, Clustering):
         figures["cluster_plan"], figures["cluster_time"] = cluster_charts(found, mine.time_zone)
@@ -42,25 +44,6 @@ def write_report(reading: Reading, mine: Mine, plan_paths: Sequence[Path], out: 
     )
     save(out, {"report.html": page, "summary.json": to_json(summary(analysis))})
     return analysis
-
-
-def _whole_mine(analysis: Analysis) -> dict[str, Figure | None]:
-    history, mine, model = analysis.reading.history, analysis.mine, analysis.whole.model
-    events, shown = history.events, (history.outages, mine.time_zone)
-    if not len(events):
-        return {}
-    daily = activity(history, history.start_ns, analysis.reading.end_ns, mine.rigidity_pa)
-    large_ns = events.time_ns[events.energy_j >= (model.large_energy_j or float("inf"))]
-    hourly = [by_hour_of_day(times_ns, mine.time_zone) for times_ns in (events.time_ns, large_ns)]
-    sized = daily.cumulative_energy_j[-1] > 0
-    return {
-        "rate": charts.rate_chart(daily, *shown),
-        "cumulative": charts.cumulative_chart(daily, *shown) if sized else None,
-        "energy_index": charts.energy_index_chart(daily, *shown),
-        "time_of_day": charts.time_of_day_chart(hourly[0], hourly[1], mine.time_zone),
-        "sizes": charts.size_chart(history.sizes, analysis.b, history.size_name) if sized else None,
-        "b": charts.b_chart(model.daily_b, *shown),
-    }
 
 
 def _maps(analysis: Analysis, plans: list[Floats]) -> dict[str, Figure | None]:

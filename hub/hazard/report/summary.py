@@ -45,7 +45,11 @@ def summary(analysis: Analysis) -> dict[str, Any]:
 
 
 def _zone(zone: ZoneAnalysis) -> dict[str, Any]:
-    state = {name: value for name, value in asdict(zone.state).items() if name != "held"}
+    state = {
+        name: value
+        for name, value in asdict(zone.state).items()
+        if name not in ("held", "since_ns")
+    }
     more = {"low_b": zone.outlook.low_b, "events": len(zone.history.events), "shares": zone.shares}
     return state | asdict(zone.outlook) | more
 

@@ -4,10 +4,8 @@ import { labelled } from "./words.js";
 
 const mayEdit = "mayEdit" in document.body.dataset;
 
-export const alarmProblems = (alarms) => alarms.problems.map((text) => element("p.notice.bad", text));
-
 export function alarmItem(alarm, { brief, done }) {
-  const facts = [labelled(alarm.time), alarm.ended && ` · ended ${labelled(alarm.ended)}`];
+  const facts = [labelled(alarm.time), ` · hub ${alarm.hub}`, alarm.ended && ` · ended ${labelled(alarm.ended)}`];
   const button = element("button", { value: alarm.id, onclick: () => acknowledge(alarm, done) }, "Acknowledge");
   return element(alarm.acknowledged ? "div.alarm" : "div.alarm.open",
     element("div",

@@ -1,9 +1,9 @@
-import { alarmItem, alarmProblems } from "./alarm-list.js";
+import { alarmItem } from "./alarm-list.js";
 import { byId, element, fill, list } from "./dom.js";
 import { ask, refresher } from "./hub.js";
 import { follow } from "./live.js";
 
-let pages = 1, problems = [];
+let pages = 1;
 
 const refresh = refresher(async () => {
   const alarms = [];
@@ -14,14 +14,10 @@ const refresh = refresher(async () => {
     next = answer.next;
   }
   const items = alarms.map((alarm) => alarmItem(alarm, { done: refresh }));
-  fill(byId("alarms"), alarmProblems({ problems }), items.length ? list(items) : element("p.empty", "There are no alarms to show."));
+  fill(byId("alarms"), items.length ? list(items) : element("p.empty", "There are no alarms to show."));
   byId("more").hidden = !next;
 });
 
 byId("which").onchange = () => { pages = 1; refresh(); };
 byId("more").onclick = () => { pages += 1; refresh(); };
-follow((status) => {
-  if (!status) return;
-  problems = status.alarms.problems;
-  refresh();
-});
+follow((status) => status && refresh());

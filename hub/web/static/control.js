@@ -1,4 +1,4 @@
-import { alarmItem, alarmProblems } from "./alarm-list.js";
+import { alarmItem } from "./alarm-list.js";
 import { byId, element, fault, fill, link, list, table } from "./dom.js";
 import { query, read, refresher } from "./hub.js";
 import { follow, hubNow, onEvents } from "./live.js";
@@ -23,10 +23,10 @@ function showSignificant() {
   ] : element("p.empty", "No seismic event is on record for the last 30 days."));
 }
 
-function showAlarms(alarms) {
-  const shown = alarms.newest.slice(0, MOST_LISTED), more = alarms.open - shown.length;
-  fill(byId("alarms"), alarmProblems(alarms),
-    shown.length ? list(shown.map((alarm) => alarmItem(alarm, { brief: true }))) : element("p.figure", "None"),
+function showAlarms({ open, newest, problems }) {
+  const more = open - newest.length, none = problems.length ? "None known" : "None";
+  fill(byId("alarms"),
+    newest.length ? list(newest.map((alarm) => alarmItem(alarm, { brief: true }))) : element("p.figure", none),
     more > 0 && link("/alarms", `and ${count(more)} more`));
 }
 

@@ -53,18 +53,19 @@ export function waterfall({ fibre, start_s: start, step_s: step, distances_m: di
 
 export function machineryChart({ fibre, reported, stretches }, nowMs) {
   const times = [nowMs - 24 * HOUR_MS, nowMs], reportedMs = Date.parse(reported), places = [];
-  for (const { start_m: start, end_m: end, running } of stretches) {
-    if (!running.length || reportedMs - Date.parse(running.at(-1)[1]) > RUNNING_WITHIN_MS) continue;
-    if (places.at(-1)?.[1] >= start) places.at(-1)[1] = end;
-    else places.push([start, end]);
-  }
+  const isRunning = (stretch) => stretch?.running.length && reportedMs - Date.parse(stretch.running.at(-1)[1]) <= RUNNING_WITHIN_MS;
+  stretches.forEach((stretch, n) => {
+    if (!isRunning(stretch)) return;
+    if (isRunning(stretches[n - 1])) places.at(-1)[1] = stretch.end_m;
+    else places.push([stretch.start_m, stretch.end_m]);
+  });
   const where = places.map((span) => `${span.map((metres) => count(Math.round(metres))).join(" to ")} m`).join(", ");
   const state = nowMs - reportedMs > STALE_MS ? "not known now" : where ? `running at ${where}` : "nothing is running";
   const hours = Array.from({ length: 97 }, (_, n) => (Math.floor((4 * nowMs) / HOUR_MS) - n) * (HOUR_MS / 4))
     .filter((time) => time >= times[0]).map((time) => [time, dateTime(time).slice(11, 16)]).filter(([, text]) => text.endsWith(":00"));
   return strip({
     title: `Fibre ${fibre}: ${state}`, height: 220, times, metres: [stretches[0]?.start_m ?? 0, stretches.at(-1)?.end_m ?? 1],
-    timeTicks: (most) => hours.filter(([, text]) => text.slice(0, 2) % Math.ceil(24 / most) === 0), timeName: `Time (${zoneName(nowMs)})`,
+    timeTicks: (most) => hours.filter(([, text]) => text.slice(0, 2) % ([1, 2, 3, 4, 6].find((step) => step * most >= 24) ?? 12) === 0), timeName: `Time (${zoneName(nowMs)})`,
     caption: `Orange is machinery running, grey has no data now, and white was quiet or not recorded. Last report: ${labelled(reported)}.`,
   }, (context, x, y) => {
     for (const { start_m: start, end_m: end, running, has_data: hasData } of stretches) {

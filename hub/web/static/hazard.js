@@ -73,7 +73,7 @@ async function showReentry(reentries) {
 }
 
 const refreshNow = refresher(async () => {
-  const { outlook, reentries } = answering ? await read(`/api/hazard?${query({ zone: byId("zone").value })}`) : {};
+  const { outlook, reentries } = answering ? await read(`/view/outlook?${query({ zone: byId("zone").value })}`) : {};
   showOutlook(outlook);
   if (answering) fetchPlotly().catch(() => {});
   await showReentry(reentries);

@@ -37,8 +37,10 @@ const nodeRow = (node) => [
   node.reported ? dateTime(node.reported) : NONE,
 ];
 
+const byStream = (one, other) => one.stream.localeCompare(other.stream, "en", { numeric: true });
+
 const channelRow = (node, channel) => [
-  channel.stream, node.name,
+  channel.stream.replace(/^\./, ""), node.name,
   flagged(node.silent ? "Unknown" : channel.dead ? "Dead" : channel.clipped ? "Clipping" : "Working", node.silent || channel.dead || channel.clipped),
   dateTime(channel.last_sample), flagged(capital(channel.time_quality), !GOOD_CLOCKS.includes(channel.time_quality)),
   prefixed(channel.clock_error_s, "s"), fixed(channel.rate_hz), channel.noise_counts === null ? NONE : +channel.noise_counts.toPrecision(3),
@@ -61,11 +63,11 @@ const refresh = refresher(async () => {
     ["<Station", "<State", "P picks", "Rejected", "Median residual (ms)", "<Position and clock"], stations.map(stationRow), "None is in service."));
   fill(byId("channels"), table(
     ["<Channel", "<Node", "<State", "Last sample", "<Clock", "Clock error", "Rate (Hz)", "Noise (counts)", "Gaps in 24 h"],
-    nodes.flatMap((node) => node.channels.map((channel) => channelRow(node, channel))), "No node has reported its channels."));
+    nodes.flatMap((node) => node.channels.toSorted(byStream).map((channel) => channelRow(node, channel))), "No node has reported its channels."));
 });
 
 const refreshMachinery = refresher(async () => {
-  const fibres = await read("/api/machinery");
+  const fibres = await read("/view/machinery");
   byId("machinery").replaceChildren(...(fibres.length ? fibres.map((fibre) => machineryChart(fibre, hubNow())) : [element("p.empty", "No fibre has reported.")]));
 });
 

@@ -28,11 +28,15 @@ export function onEvents(refresh, everyMs) {
   });
 }
 
-function show() {
+function warning() {
   const since = status ? ` since ${labelled(status.time)}` : "";
-  const { state, text } = silent
-    ? { state: "silent", text: `The hub is not answering${since}. What is shown is out of date.` }
-    : status.monitoring;
+  if (silent) return { state: "silent", text: `The hub is not answering${since}. What is shown is out of date.` };
+  const { monitoring: { state, text }, alarms } = status;
+  return { state, text: [text, ...alarms.problems].join(" ").trim() };
+}
+
+function show() {
+  const { state, text } = warning();
   document.body.dataset.monitoring = state;
   if (byId("warning").textContent !== text) say("warning", text);
   document.title = state === "silent" || state === "blind" ? `NOT MONITORED · ${TITLE}` : TITLE;

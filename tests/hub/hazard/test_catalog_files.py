@@ -1,5 +1,6 @@
 """Catalogs as mines export them."""
 
+import gzip
 from dataclasses import replace
 from datetime import datetime
 from zoneinfo import ZoneInfo
@@ -16,10 +17,11 @@ from minequake.core.events import Event, EventType, Origin, Solution
 from minequake.core.grid import Grid
 from minequake.core.sizes import Size
 from minequake.hub.export.quakeml import write_quakeml
+from minequake.hub.hazard.catalog_cells import ReadOptions
+from minequake.hub.hazard.catalog_columns import kind_of
 from minequake.hub.hazard.catalog_files import FAR_OUTLIERS, read_catalogs
-from minequake.hub.hazard.catalog_table import ReadOptions
 from minequake.hub.hazard.cleaning import Findings, ordered_once
-from minequake.hub.hazard.history import Events
+from minequake.hub.hazard.history import BLAST, Events
 from support.catalogs import at, merged, simulated, write_csv
 from support.networks import scattered
 
@@ -45,6 +47,9 @@ def count(reading, start):
         ("time,x,y,z,energy_j\n2024-01-31T12:00:00Z,304.8,0,-30.48,1e5", {}),
         ("Date;Time;East (ft);North (ft);Depth (ft);E [kJ]\n31.01.2024;12:00;1000;0;100;100", {}),
         ("Year,Month,Day,Hour,Minute,Second,X,Y,Z,lgE\n2024,1,31,12,0,0,304.8,0,-30.48,5", {}),
+        ("Fecha,Hora,Este,Norte,Cota,Energía\n31/01/2024,12:00,304.8,0,-30.48,1e5", {}),
+        ("Date,Local Time,Event X,Event Y,TVD,Energy (mJ)\n2024-01-31,12:00,304.8,0,30.48,1e8", {}),
+        ("time,x,y,z,depth,energy,lg(E/J)\n2024-01-31 12:00,304.8,0,,30.48,,5", {}),
         ("time,E,N,RL,Energy\n2024-01-31 12:00,304.8,0,-30.48,1e5", {}),
         ("发震时刻,X,Y,Z,能量\n2024/1/31 20:00,304.8,0,-30.48,1e5", {"time_zone": ZoneInfo("PRC")}),
         (
@@ -88,6 +93,49 @@ def test_degrees_become_metres(read):
     with pytest.raises(InputError, match="--crs"):
         own.require_mine_grid()
     assert read(text, grid=Grid(crs="EPSG:32631")).rows.x[1] == pytest.approx(500_000)
+
+
+def test_km_and_west_are_read_beside_degrees(read):
+    text = "time,lat,Lon (°W),depth,elevation,depthError,x,y\n2024-01-31,0,3,0.8,-0.6,0.1,,"
+    rows = read(text, grid=Grid(crs="EPSG:32630")).rows
+    assert (*rows.x, *rows.z, *rows.error_z) == pytest.approx((500_000, -600, 100))
+
+
+def table(header, row):
+    return "\n".join([header, *(f"2024-01-{n + 1:02},{row(n)}" for n in range(20))])
+
+
+def test_placeholders_logs_and_a_sparse_magnitude_are_seen_for_what_they_are(read):
+    text = table(
+        "time,x,y,energy,ML,Mw,logM0",
+        lambda n: f"{'0,0' if n < 3 else f'{900 + n},{n}'},{n - 10},{'2' * (n == 5)},1,9",
+    )
+    rows = read(text).rows
+    assert np.flatnonzero(np.isnan(rows.x)).tolist() == [0, 1, 2]
+    assert rows.energy_j == pytest.approx(10.0 ** np.arange(-10, 10))
+    assert (set(rows.magnitude), set(rows.moment_nm)) == ({1}, {1e9})
+
+
+def test_what_may_have_been_missed_is_told_with_its_option(read, tmp_path):
+    text = table("time,x,y,Etot,type", lambda n: f"19.{n:03},50.{n:03},5,{'be'[n % 2]}")
+    account = read(f"{text}\n2042-01-01,19,50,5,e").account()
+    for words in ("energy=HEADER", "longitude=", "DATE+CLOCK", "'b', 'e' as seismic", "dates: 1"):
+        assert words in account
+    assert "--" not in read(write_csv(simulated(2), tmp_path / "a.csv").read_text()).account()
+
+
+def test_an_event_that_follows_a_blast_is_no_blast():
+    words = ("qb", "Destress blast", "post-blast", "Blast-induced", "non-blast", "rock burst")
+    assert [kind_of(word) == BLAST for word in words] == [True, True, False, False, False, False]
+
+
+def test_a_gzip_file_is_read_unless_it_is_cut_short(tmp_path):
+    packed = gzip.compress(b"time,energy\n2024-01-31 12:00,5\n")
+    (tmp_path / "a.csv.gz").write_bytes(packed)
+    assert read_catalogs([tmp_path], ReadOptions()).rows.time_ns.tolist() == [NOON]
+    (tmp_path / "a.csv.gz").write_bytes(packed[:-9])
+    with pytest.raises(InputError, match="not a whole gzip"):
+        read_catalogs([tmp_path], ReadOptions())
 
 
 def test_quakeml_reads_as_obspy_reads_it(tmp_path):

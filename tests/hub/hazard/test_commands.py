@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from minequake.core.errors import InputError
+from minequake.hub.hazard.catalog_cells import ReadOptions
 from minequake.hub.hazard.catalog_files import read_catalogs
-from minequake.hub.hazard.catalog_table import ReadOptions
 from minequake.hub.hazard.history import DAY_NS
 from minequake.hub.hazard.mine import Mine
 from minequake.hub.hazard.plans import read_plans
@@ -52,6 +52,7 @@ def test_the_report_opens_offline_prints_and_keeps_text_as_text(tmp_path):
     assert summary["events"] == len(events) and summary["b_value"] == pytest.approx(0.7, abs=0.03)
     assert (summary["start"][:10], summary["end"][:10]) == ("2024-01-01", "2024-03-10")
     assert summary["zones"][0]["events"] == (events.y > 2000).sum()
+    assert summary["clusters"]["clusters"][0]["start"].startswith("2024-01")
     with watched_page() as page:
         page.goto((tmp_path / "report.html").as_uri())
         page.wait_for_selector("body[data-drawn]")

@@ -12,8 +12,8 @@ from scipy import stats
 
 from minequake.hub.catalog.outages import Outage
 from minequake.hub.hazard.b_value import BSeries
+from minequake.hub.hazard.catalog_cells import ReadOptions
 from minequake.hub.hazard.catalog_files import read_catalogs
-from minequake.hub.hazard.catalog_table import ReadOptions
 from minequake.hub.hazard.forecast.b_forecast import AUTOREGRESSION, forecast_b
 from minequake.hub.hazard.forecast.large_events import Forecaster, day_edges, shift_edges
 from minequake.hub.hazard.forecast.rates import log_rates

@@ -12,10 +12,10 @@ from minequake.core.messages import Heartbeat
 from minequake.core.sizes import Size
 from minequake.core.wire import encode
 from minequake.hub.catalog.catalog import Catalog
-from minequake.hub.hazard import board
+from minequake.hub.hazard import board, stored_events
 from minequake.hub.hazard.assessor import Assessor
+from minequake.hub.hazard.catalog_cells import ReadOptions
 from minequake.hub.hazard.catalog_files import read_catalogs
-from minequake.hub.hazard.catalog_table import ReadOptions
 from minequake.hub.hazard.history import DAY_NS
 from minequake.hub.hazard.importing import import_catalog
 from minequake.hub.hazard.watch import Watch
@@ -155,6 +155,21 @@ def test_a_stopped_hub_reads_unknown_and_knows_its_own_downtime(hub):
 def test_the_time_between_an_old_catalog_and_the_hubs_start_is_not_quiet(tmp_path, catalog):
     load(simulated(15), tmp_path, catalog)
     assert [state.state for state in Hub(catalog).run(21)] == ["unknown", "unknown"]
+
+
+def test_a_very_large_catalog_is_held_by_its_newest_weeks(tmp_path, catalog, monkeypatch):
+    monkeypatch.setattr(stored_events, "_HELD_EVENTS", 400)
+    events, stored = simulated(300, 2), stored_events.StoredEvents()
+    load(events, tmp_path, catalog)
+    assert stored.refresh(catalog) == events.time_ns[0]
+    start_ns = stored.history(catalog, at(300)).start_ns
+    assert 0 <= events.time_ns[-400] - start_ns < 7 * DAY_NS
+    catalog.events.revise(catalog.events.get(1), solution(at(290)))
+    catalog.events.revise(catalog.events.get(len(events) - 50), solution(at(299)))
+    assert (stored.refresh(catalog), stored.refresh(catalog)) == (events.time_ns[-51], None)
+    whole = stored_events.read_database(tmp_path / "data")[0]
+    assert len(whole) == len(events)
+    assert stored.rows.id.tolist() == whole.between(start_ns, at(300)).id.tolist()
 
 
 def test_a_running_hub_takes_an_import_and_follows_events(tmp_path):

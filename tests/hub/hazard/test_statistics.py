@@ -74,7 +74,7 @@ def test_a_fall_in_b_sets_off_the_low_b_warning():
     series = b_series(history, np.array([at(0.1), at(29), at(36)]))
     assert np.isnan(series.likelihood[0])
     assert series.likelihood[1:] == pytest.approx([1.0, 0.5], rel=0.1)
-    assert series.low[2] and not series.low[0]
+    assert (series.least_squares < series.earlier_mean)[[0, 2]].tolist() == [False, True]
     assert recent_b(history, at(36)).likelihood == pytest.approx(series.likelihood[2])
 
 

@@ -19,7 +19,6 @@ from ..node.das.published import AnomalyFinder, ClassifierFinder
 from ..node.das.run import Run
 from ..node.das.store import Keeper
 from .das_inputs import FibreFiles
-from .das_waterfall import Waterfall
 
 _log = logging.getLogger(__name__)
 
@@ -60,7 +59,11 @@ def detect_files(
     if keep and method not in ("combined", "moveout"):
         raise InputError(f"--method {method} does not time events well enough for --keep.")
     detector = FibreDetector(finder_for(method, model), files.usable)
-    waterfall = Waterfall(plot) if plot else None
+    waterfall = None
+    if plot:
+        from .das_waterfall import Waterfall
+
+        waterfall = Waterfall(plot)
     keeper = Keeper()
     detections: list[Detection] = []
     for step in detector.steps(files.blocks("Detecting")):

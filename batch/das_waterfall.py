@@ -6,22 +6,23 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from ..core.arrays import Floats, Samples
-from ..core.errors import InputError
 from ..core.times import format_time
 from ..node.das.band import FRAME
 from ..node.das.detector import Step
 from ..node.das.events import Detection
 from ..node.das.onsets import mean_of_known
 from ..node.das.run import Run
+from .event_map import save_figure
+from .pick_plot import check_plot_path
 
 _log = logging.getLogger(__name__)
 
 _COLUMNS, _MOST_ROWS, _MOST_PANELS = 2048, 400, 16
 _JOIN_NS = 60 * 10**9
 """A longer gap starts a new panel."""
-_SUFFIXES = (".png", ".pdf", ".svg", ".jpg")
 _BANDS = 5
 _FEWEST_FRAMES = 48
 """A slower band would only smear a short record."""
@@ -51,10 +52,7 @@ class _Panel:
 
 class Waterfall:
     def __init__(self, path: Path) -> None:
-        if path.suffix.lower() not in _SUFFIXES:
-            raise InputError(f"{path}: end the plot's name with one of {', '.join(_SUFFIXES)}.")
-        if not path.absolute().parent.is_dir():
-            raise InputError(f"{path}: no such folder. Make it, or choose another for --plot.")
+        check_plot_path(path)
         self._path = path
         self._panels: list[_Panel] = []
         self._run: Run | None = None
@@ -86,15 +84,13 @@ class Waterfall:
         panel.detections += step.ended
 
     def save(self) -> None:
-        from matplotlib.figure import Figure
-
         columns = 1 if len(self._panels) <= 2 else 2
         rows = -(-len(self._panels) // columns)
         figure = Figure(figsize=(12, 0.8 + (4.5 if rows == 1 else 3) * rows), layout="constrained")
         for number, panel in enumerate(self._panels, start=1):
             axes = figure.add_subplot(rows, columns, number)
             figure.colorbar(_draw(axes, panel), ax=axes, label="Over background, dB", pad=0.01)
-        figure.savefig(self._path, dpi=110)
+        save_figure(figure, self._path)
 
     def _start(self, run: Run) -> None:
         self._run, self._drawn = run, [0] * _BANDS

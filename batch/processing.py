@@ -49,7 +49,7 @@ class Summary:
         else:
             lines.append(f"An event needs picks that agree at {self.min_stations} stations.")
         if self.troubled_files:
-            lines.append(f"{_counted(self.troubled_files, 'file')} could not be read in full.")
+            lines.append(f"{_counted(self.troubled_files, 'file')} could not be used in full.")
         lines.append(
             f"Wrote {EVENTS_FILE}, {PICKS_FILE}, {MAP_FILE} and {CATALOG_FILE} in {self.out}"
         )

@@ -10,7 +10,7 @@ from .arrays import Samples
 from .picks import Code, NonNegative, TimeNs
 
 Finite = Annotated[float, Field(allow_inf_nan=False)]
-SNIPPET_STEPS_PER_NOISE = 8
+_SNIPPET_STEPS_PER_NOISE = 8
 """A snippet's value is this times the inverse hyperbolic sine of amplitude over noise."""
 
 
@@ -34,13 +34,13 @@ class FibreSnippet:
 
     @staticmethod
     def pack(over_noise: Samples) -> bytes:
-        steps = np.rint(SNIPPET_STEPS_PER_NOISE * np.arcsinh(np.nan_to_num(over_noise)))
+        steps = np.rint(_SNIPPET_STEPS_PER_NOISE * np.arcsinh(np.nan_to_num(over_noise)))
         return np.asarray(np.clip(steps, -127, 127), np.int8).tobytes()
 
     def over_noise(self) -> Samples:
         """Amplitude over each row's noise, shaped (distances, time)."""
         steps = np.frombuffer(self.samples, np.int8).reshape(len(self.distances_m), -1)
-        return np.asarray(np.sinh(steps / SNIPPET_STEPS_PER_NOISE), np.float32)
+        return np.asarray(np.sinh(steps / _SNIPPET_STEPS_PER_NOISE), np.float32)
 
 
 @dataclass(frozen=True, slots=True)

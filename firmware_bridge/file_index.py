@@ -13,6 +13,7 @@ from ..core.blocks import Trace
 from ..core.errors import InputError
 from ..core.streams import SensorId, StreamId
 from ..core.times import NS_PER_S, to_ns
+from .assembler import same_rate
 from .traces import ZERO_FILL_SAMPLES, within
 from .waveform_file import Extent, read_file
 
@@ -20,6 +21,7 @@ Problem = tuple[Path, str]
 """A file, and what is wrong with it."""
 
 _CONTEXT_S = 1.0
+_FEW_SAMPLES = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +76,7 @@ class FileIndex:
 
         A damaged file gives what it can, and is named by every read that meets the damage.
         """
-        traces: list[Trace] = []
+        found: list[tuple[Trace, Path]] = []
         problems: list[Problem] = []
         for file in self.during(start_ns, end_ns):
             needed = [e for e in file.extents if e.start_ns < end_ns and e.end_ns > start_ns]
@@ -99,11 +101,26 @@ class FileIndex:
             elif streams != {trace.stream for trace in wanted}:
                 problems.append((file.path, "damaged or changed: it lacks samples that it listed"))
             # A copy lets go of the rest of the file.
-            traces += (
-                replace(trace, samples=trace.samples.copy())
+            found += (
+                (replace(trace, samples=trace.samples.copy()), file.path)
                 for trace in within(wanted, start_ns, end_ns)
             )
-        return traces, problems
+        return [trace for trace, _ in found], [*problems, *_contradictions(found)]
+
+
+def _contradictions(found: list[tuple[Trace, Path]]) -> Iterator[Problem]:
+    """Overlaps are dropped as repeats, so one with other samples must not go unmentioned."""
+    latest: dict[StreamId, tuple[Trace, Path]] = {}
+    for trace, path in sorted(found, key=lambda each: each[0].start_ns):
+        earlier, its_path = latest.get(trace.stream, (trace, path))
+        if earlier is not trace and same_rate(earlier.rate_hz, trace.rate_hz):
+            kept = earlier.between(trace.start_ns, trace.end_ns).samples[: len(trace.samples)]
+            again = trace.samples[: len(kept)]
+            if np.count_nonzero(np.abs(kept - again) > 1e-3 * np.abs(kept)) > _FEW_SAMPLES:
+                clash = f"{its_path.name} has other samples of {trace.stream} for the same time"
+                yield path, f"{clash}, which are used in place of these. Check the times and codes"
+        if trace.end_ns >= earlier.end_ns:
+            latest[trace.stream] = trace, path
 
 
 def spans_of(extents: Iterable[Extent]) -> list[tuple[int, int]]:

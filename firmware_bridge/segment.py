@@ -15,7 +15,7 @@ from .traces import part
 _JITTER_SAMPLES = 0.9
 
 
-def sample_number(time_ns: int, rate_hz: float) -> int:
+def _sample_number(time_ns: int, rate_hz: float) -> int:
     """Time x rate, rounded exactly. Halves go up, so that neighbours stay one apart."""
     return floor(Fraction(time_ns, NS_PER_S) * Fraction(rate_hz) + Fraction(1, 2))
 
@@ -156,7 +156,7 @@ class Segment:
         for piece in known:
             if piece.samples_to(trace.start_ns, piece.end) < _JITTER_SAMPLES:
                 return piece.number_at(trace.start_ns)
-        dated = sample_number(trace.start_ns, trace.rate_hz)
+        dated = _sample_number(trace.start_ns, trace.rate_hz)
         if not known:
             return dated
         # After a gap, take the number that a reader starting here would, if the count allows.

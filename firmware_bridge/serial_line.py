@@ -8,7 +8,7 @@ import serial
 
 from ..core.errors import DeviceError
 
-POLL_S = 0.05
+_POLL_S = 0.05
 _MAX_READ_BYTES = 65_536
 _FULL_BUFFER_BYTES = 4000
 _FAILURES = (OSError, termios.error)
@@ -38,12 +38,12 @@ class SerialLine:
     def open(self) -> None:
         self.close()
         # pyserial's RFC 2217 client refuses a write timeout, and reads a single byte with no wait.
-        write_timeout = None if self._rfc2217 else POLL_S
+        write_timeout = None if self._rfc2217 else _POLL_S
         try:
             self._port = serial.serial_for_url(
                 self._address,
                 self._baud,
-                timeout=POLL_S if self._waits or self._rfc2217 else 0,
+                timeout=_POLL_S if self._waits or self._rfc2217 else 0,
                 write_timeout=write_timeout,
                 exclusive=True,
             )
@@ -53,7 +53,7 @@ class SerialLine:
             raise DeviceError(f"{self._address}: {cause}.") from None
 
     def read(self, wanted_bytes: int) -> bytes:
-        """All that has arrived, after waiting up to `POLL_S` for `wanted_bytes`."""
+        """All that has arrived, after waiting up to `_POLL_S` for `wanted_bytes`."""
         if self._port is None:
             raise DeviceError(f"{self._address}: the port is not open.")
         try:

@@ -12,7 +12,7 @@ from .irig.pulses import KINDS
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
 Baud = Annotated[int, Field(ge=300, le=4_000_000)]
-UNUSED = "-"
+_UNUSED = "-"
 MOST_CHANNELS = 256
 _WITH_COMPONENT = re.compile(r"(.+)\.([ZNEVXY123])", re.IGNORECASE)
 
@@ -48,9 +48,9 @@ def code_letter(name: str) -> str:
 
 
 def _check_channels(names: tuple[str, ...]) -> tuple[str, ...]:
-    streams = [stream_named(name) for name in names if name != UNUSED]
+    streams = [stream_named(name) for name in names if name != _UNUSED]
     if sum(stream.is_time_code for stream in streams) > 1:
-        raise ValueError(f'name one time code, and write "{UNUSED}" for the other')
+        raise ValueError(f'name one time code, and write "{_UNUSED}" for the other')
     if twice := next((s for s in streams if streams.count(s) > 1), None):
         raise ValueError(f"{twice.station}.{twice.channel} is there twice. Give each input its own")
     if not streams:
@@ -80,7 +80,7 @@ class SampledSettings(LiveSettings):
 
     @property
     def inputs_used(self) -> list[int]:
-        return [number for number, name in enumerate(self.channels) if name != UNUSED]
+        return [number for number, name in enumerate(self.channels) if name != _UNUSED]
 
     @property
     def streams(self) -> tuple[StreamId, ...]:

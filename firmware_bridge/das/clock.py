@@ -95,7 +95,7 @@ class FibreClock:
         start, same = self._next_sample + jump, 0
         for first, known in self._marks:
             shared = known[max(start - first, 0) : max(start + len(marks) - first, 0)]
-            same += np.count_nonzero(shared == marks[max(first - start, 0) :][: len(shared)])
+            same += int(np.sum(shared == marks[max(first - start, 0) :][: len(shared)]))
         return same == len(marks)
 
     def _is_same(self, distances_m: Floats, rate_hz: float) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.times import NS_PER_S, to_ns
 from .frames import Frame
 
-WANDER = 2e-6
+_WANDER = 2e-6
 """How far a plain crystal's rate strays from what was measured: one standard deviation."""
 
 
@@ -57,7 +57,7 @@ class Line:
     def error_s(self, sample: float) -> float:
         """One standard deviation. It grows with the distance from the frames."""
         outside = max(self.fitted[0] - sample, sample - self.fitted[1], 0)
-        return hypot(self.fit_error_s(sample), WANDER * outside / self.rate_hz)
+        return hypot(self.fit_error_s(sample), _WANDER * outside / self.rate_hz)
 
     def miss_s(self, frame: Frame) -> float:
         """How much later a frame says that it is. Dropped samples make this positive."""

@@ -44,10 +44,6 @@ class Kind:
             and rate_hz >= _LEAST_RATE_HZ_OF_CARRIER[self.carrier_hz]
         )
 
-    def __str__(self) -> str:
-        form = f"{self.carrier_hz:g} Hz carrier" if self.carrier_hz else "level shift"
-        return f"IRIG-{self.letter}, {form}"
-
 
 KINDS = (
     *(Kind("B", 1000), Kind("B"), Kind("B", sign=-1)),

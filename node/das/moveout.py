@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...core.arrays import Floats, Ints, Samples, true_runs
 
-MOST_PER_GROUP = 2.5
+_MOST_PER_GROUP = 2.5
 _DRIFT = 1.6
 """Standard deviations of rise that count as no evidence."""
 _WORST = -2.0
@@ -50,7 +50,7 @@ class Moveout:
     def push(self, scores: Samples, least: float) -> list[Path]:
         """`scores` are standard deviations of rise, by group and frame."""
         count, reach = scores.shape[1], max(self._lags)
-        evidence = np.clip(scores - self._drift, _WORST, MOST_PER_GROUP)
+        evidence = np.clip(scores - self._drift, _WORST, _MOST_PER_GROUP)
         if self._sums.shape[2] + count > self._store.shape[2]:
             kept = self._sums[:, :, -self._memory :]
             self._store = np.empty((*kept.shape[:2], 2 * self._memory + count), np.float32)

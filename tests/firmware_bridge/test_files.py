@@ -52,6 +52,15 @@ def test_folders_odd_names_and_foreign_files(tmp_path):
     assert (trace.stream.station, len(trace.samples), problems) == ("B", 1000, [])
 
 
+def test_an_overlap_is_named_only_if_its_samples_differ(tmp_path):
+    write(tmp_path / "a")
+    write(tmp_path / "b", NOISE[3000:], start_s=30, format="SAC")
+    assert read_all(tmp_path)[1] == []
+    other = write(tmp_path / "c", NOISE[::-1], start_s=59)
+    ((path, reason),) = read_all(tmp_path)[1]
+    assert (path, "has other samples of .A..GPZ" in reason) == (other, True)
+
+
 def test_a_pickled_stream_is_not_loaded(tmp_path):
     index = scan_files([write(tmp_path / "a.pickle", format="PICKLE")])
     assert (index.files, len(index.skipped)) == ([], 1)

@@ -186,6 +186,15 @@ class TestPlausibility:
             "implausible"
         ]
 
+    def test_on_the_host_clock_samples_wait_and_are_dated_by_the_block_that_came_soonest(self):
+        keeper, random, dated = Timekeeper(), np.random.default_rng(0), []
+        for part in signals.cut(signals.noise(), range(0, 10_000, 100)):
+            host_ns = START_NS + part.end_sample * 10**6 + int(random.integers(30 * 10**6))
+            dated.append(keeper.push(replace(part, stamp=None, received_ns=host_ns)))
+        assert not any(dated[:15])
+        late_ns = [b.stamp.time_ns - START_NS - b.first_sample * 10**6 for d in dated for b in d]
+        assert 0 <= min(late_ns) <= max(late_ns) < 5e6
+
     @pytest.mark.parametrize("step_s", [-3600, 3600, 1.5])
     def test_a_step_of_the_host_clock_starts_a_new_segment(self, step_s):
         keeper, blocks = Timekeeper(), []

@@ -71,14 +71,14 @@ def train_site(
     densities = anomaly.log_density(held[:, 1:], latents, bandwidth)
 
     share = wishes.false_alarms_per_hour * anomaly.HOP_S / 3600
-    least_density = -exceeded_by(-densities, share)
+    least_density = -_exceeded_by(-densities, share)
     if survey.events:
         events = _outputs(network, anomaly.to_images(np.array(survey.events), darkest, brightest))
         of_events = anomaly.log_density(events[:, 1:], latents, bandwidth)
         least_density = float(np.quantile(of_events, _KNOWN_EVENTS_FOUND))
     figures = SiteFigures(
         *(survey.channels, survey.rate_hz, darkest, brightest, bandwidth, least_density),
-        most_error=exceeded_by(held[:, 0].astype(float), share),
+        most_error=_exceeded_by(held[:, 0].astype(float), share),
         least_evidence=_least_evidence(survey, wishes.false_alarms_per_hour),
     )
     flagged = float(np.mean(densities < least_density))
@@ -91,7 +91,7 @@ def train_site(
     return figures
 
 
-def exceeded_by(values: Floats, share: float) -> float:
+def _exceeded_by(values: Floats, share: float) -> float:
     """The level that a share of such values pass. A rare one is put on an exponential tail."""
     tail = np.sort(values)[-max(5, len(values) // 20) - 1 :]
     tail_share = (len(tail) - 1) / len(values)
@@ -101,7 +101,7 @@ def exceeded_by(values: Floats, share: float) -> float:
 
 
 def _least_evidence(survey: Survey, false_alarms_per_hour: float) -> float:
-    level = exceeded_by(np.array(survey.evidence), false_alarms_per_hour / 3600)
+    level = _exceeded_by(np.array(survey.evidence), false_alarms_per_hour / 3600)
     least, most = survey.threshold_range
     # Too short a record lacks the rare noises that set off false alarms, so it can't lower it.
     if len(survey.evidence) * false_alarms_per_hour < 3600:

@@ -37,8 +37,11 @@ def plain(text: str) -> str:
 
 def line(name: str, x: list[Any], y: ArrayLike, colour: str, dash: str = "solid") -> Trace:
     style = {"color": colour, "width": 1.5, "dash": dash}
-    mode = "lines" if len(x) > 20 or dash != "solid" else "lines+markers"
-    return {"type": "scatter", "mode": mode, "name": name, "x": x, "y": numbers(y), "line": style}
+    values = numbers(y)
+    # A line shows nothing of a value between two gaps.
+    few = len(values) - values.count(None) <= 20
+    mode = "lines+markers" if few and dash == "solid" else "lines"
+    return {"type": "scatter", "mode": mode, "name": name, "x": x, "y": values, "line": style}
 
 
 def dots(name: str, x: list[Any], y: list[Any], **marker: Any) -> Trace:

@@ -53,6 +53,10 @@ class Outages:
         last = np.searchsorted(self._known, times_ns) - 1
         return np.where((last >= 0) & (times_ns <= self._ends[last]), last, -1)
 
+    def known_from_ns(self, times_ns: Ints) -> Ints:
+        """When the outage that holds each time became known. Each must lie in one."""
+        return self._known[np.searchsorted(self._starts, times_ns) - 1]
+
     def lost_ns(self, starts_ns: Ints, ends_ns: Ints, known_ns: int | None = None) -> Ints:
         """Time lost in each span, to the outages that were known by `known_ns` or by its end."""
         if not self._all:

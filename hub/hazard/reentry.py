@@ -96,7 +96,7 @@ def estimate_reentry(
     elif not own.background(radius_m):
         reason = "under a day before it was monitored, so the background is unknown"
     elif len(hours) < LEAST_EVENTS:
-        reason = f"{len(hours)} events have followed within the radius; a fit needs {LEAST_EVENTS}"
+        reason = f"a fit needs {LEAST_EVENTS} events within the radius, and has {len(hours)}"
     else:
         reason = "the rate since shows no decay, so no time can be given"
     return Reentry(

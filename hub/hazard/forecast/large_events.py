@@ -45,7 +45,7 @@ class Backtest:
     end_ns: Ints
     probability: Floats
     base_rate: Floats
-    """The share of earlier periods that had a large event."""
+    """The share of earlier monitored periods that had a large event."""
     happened: Mask
     judged: Mask
     """The period had a large event, or was monitored well enough to say that it had none."""
@@ -90,7 +90,11 @@ class Forecaster:
     def _base_rate(self, times_ns: Ints) -> Floats:
         over = np.searchsorted(self._edges_ns[1:], times_ns, side="right")
         hits = np.concatenate([[0], np.cumsum(self._happened)])[over]
-        judged = np.concatenate([[0], np.cumsum(self._judged(slice(None), None))])[over]
+        at_first, in_the_end = (self._judged(slice(None), known_ns) for known_ns in (None, 2**62))
+        # A period that looked quiet stops counting once its silence turns out to be an outage.
+        doubted_ns = self._history.outages.known_from_ns(self._edges_ns[1:][at_first & ~in_the_end])
+        judged = np.concatenate([[0], np.cumsum(at_first)])[over]
+        judged -= np.searchsorted(doubted_ns, times_ns)
         return np.where(judged > 0, (hits + 0.5) / (judged + 1), np.nan)
 
     def _features_at(self, history: History, times_ns: Ints, horizon_ns: int | Ints) -> Floats:

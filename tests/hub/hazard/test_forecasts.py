@@ -18,7 +18,7 @@ from minequake.hub.hazard.forecast.b_forecast import AUTOREGRESSION, forecast_b
 from minequake.hub.hazard.forecast.large_events import Forecaster, day_edges, shift_edges
 from minequake.hub.hazard.forecast.rates import log_rates
 from minequake.hub.hazard.forecast.scores import roc_area, simple_warnings, track_record
-from minequake.hub.hazard.history import DAY_NS, HOUR_NS, History
+from minequake.hub.hazard.history import DAY_NS, HOUR_NS, Events, History
 from minequake.hub.hazard.outages import Outages, silences
 from minequake.hub.hazard.states import StateSeries
 from minequake.hub.hazard.zone_model import ZoneModel
@@ -118,6 +118,12 @@ def test_an_outage_lowers_no_rate_and_is_not_scored_as_quiet():
     assert rates(out) == pytest.approx(rates(History.of(events)), abs=0.01)
     assert (rates(History.of(cut)) < rates(out) - 0.2).all()
     assert np.flatnonzero(~backtest(out, 1e5, at(40)).judged).tolist() == [30, 31, 32, 33]
+
+
+def test_a_silence_leaves_the_base_rate_once_it_is_known_as_an_outage():
+    events = merged(Events.of([at(-100)], energy_j=100), steady(20))
+    test = backtest(History.of(events, Outages(silences(events.time_ns))), 10, at(20))
+    assert test.base_rate[[29, 31, -1]] == pytest.approx([1.5 / 30, 1.5 / 2, 20.5 / 21])
 
 
 @given(st.integers(0, 999))

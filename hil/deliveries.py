@@ -1,7 +1,7 @@
 """When an instrument wrote which samples to its reader."""
 
 import time
-from bisect import bisect_right
+from bisect import bisect_right, insort
 
 from .spans import Span, without
 
@@ -13,8 +13,8 @@ class Deliveries:
 
     def note(self, start_s: float, end_s: float) -> None:
         """Samples that are sent again keep their first time."""
-        if not self._blocks or start_s >= self._blocks[-1][1]:
-            self._blocks.append((start_s, end_s, time.monotonic()))
+        if self.written_at(start_s) is None:
+            insort(self._blocks, (start_s, end_s, time.monotonic()))
 
     def written_at(self, time_s: float) -> float | None:
         """When the block that holds this instant was written, if it ever was."""

@@ -23,7 +23,7 @@ _MOST_BYTES_PER_SAMPLE = 4.4
 class GcfDigitizer(LineDigitizer):
     """It sends without pausing for replies, and goes back to the block that a NACK names.
 
-    Blocks made while nobody reads the port, or more than 255 ahead of the reader, are lost.
+    Blocks made while nobody reads the port are sent only on a NACK. It keeps the last 255.
     A `clock` that is not perfect is that of a digitizer with no GPS.
     """
 

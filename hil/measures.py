@@ -64,6 +64,7 @@ class Measures:
             self._gaps(truth),
             [name for name in (HUB, *committed) if not audit.is_sound(database(name))],
             [(fault, self._notice(fault)) for fault in mine.scenario.faults],
+            self._rig.longest_tick_s,
         )
 
     def _touched_by(self, fault: TargetedFault) -> set[str]:
@@ -109,17 +110,24 @@ class Measures:
         }
 
     def _notice(self, fault: Fault) -> Notice | None:
+        """A sign may come a little after a fault's end, but not once the next has begun."""
         if isinstance(fault, Aftershocks):
             return None
-        nodes = self._rig.wiring.stations
         start_at = self._wall_time(fault.at_s)
         if isinstance(fault, CutFibre):
             from .das.cable import Cable
 
-            names, end_at = [Cable.name], time.monotonic()
+            names, end_at = {Cable.name}, time.monotonic()
         else:
-            names = [fault.target, *stations_of(fault, nodes)]
-            end_at = self._wall_time(min(fault.end_s, self._rig.time_s)) + _SIGN_AFTER_END_S
-        end_at = max(end_at, start_at + (fault.noticed_within_s or 0))
+            names = self._names(fault)
+            later = (f for f in targeted_faults(self._rig.mine.scenario) if f.at_s >= fault.end_s)
+            end_at = min(
+                self._wall_time(fault.end_s) + max(_SIGN_AFTER_END_S, fault.noticed_within_s or 0),
+                *(self._wall_time(f.at_s) for f in later if names & self._names(f)),
+                time.monotonic(),
+            )
         first = self._watcher.first_complaint(names, start_at, end_at)
         return Notice(round(first[0] - start_at, 1), first[1]) if first else None
+
+    def _names(self, fault: TargetedFault) -> set[str]:
+        return {fault.target, *stations_of(fault, self._rig.wiring.stations)}

@@ -119,13 +119,13 @@ class Mine:
     def arrival_ns(self, quake: Quake, code: str, phase: Phase = "P") -> int:
         return self.time_ns(quake.arrival_s(self.geophones[code].station, phase))
 
-    def p_snr(self, quake: Quake, code: str) -> float:
+    def p_snr(self, quake: Quake, code: str, least_noise_m_s: float = 0) -> float:
         """The RMS of the first 20 ms of P, over all the station's channels, to that of noise."""
         geophone = self.geophones[code]
         lead_s = quake.arrival_s(geophone.station, "S") - quake.arrival_s(geophone.station, "P")
         length = max(1, math.floor(min(SNR_WINDOW_S, lead_s) * geophone.rate_hz))
         onset = self._wavetrain(quake, code).velocity_m_s[:, :length]
-        noise_m_s = self._noise_m_s(geophone)
+        noise_m_s = max(self._noise_m_s(geophone), least_noise_m_s)
         return float(np.sqrt(np.mean(onset**2))) / noise_m_s if noise_m_s else math.inf
 
     def velocity_m_s(self, code: str, first: int, stop: int) -> Floats:

@@ -44,6 +44,7 @@ class Outcome:
     damaged: Sequence[str]
     """The daemons whose databases fail their integrity check."""
     notices: Sequence[tuple[Fault, Notice | None]]
+    longest_stall_s: float
 
     @cached_property
     def figures(self) -> dict[str, float | None]:
@@ -61,6 +62,7 @@ class Outcome:
         return {
             "reported": len(score.found) + len(score.false) + len(score.duplicates),
             **(counts if self.truth.has_events else dict.fromkeys(counts)),
+            "longest_stall_s": round(self.longest_stall_s, 2),
             **_spread("error_m", score.errors_m),
             **_spread("energy_ratio", score.energy_ratios),
             **_spread("latency_s", [each.from_origin_s for each in latencies]),

@@ -48,6 +48,8 @@ class Rig:
         self.time_s = 0.0
         """The mine time that the instruments have reached."""
         self.ticked_at = self._flowed_at = time.monotonic()
+        self.longest_tick_s = 0.0
+        """Past a second or so, the instruments are not keeping time."""
         self._timeline, self._stop = timeline, stop
 
     def start(self) -> None:
@@ -84,6 +86,7 @@ class Rig:
     def _move_clock(self) -> None:
         scenario, now, instruments = self.mine.scenario, time.monotonic(), self.wiring.instruments
         elapsed_s, self.ticked_at = now - self.ticked_at, now
+        self.longest_tick_s = max(self.longest_tick_s, elapsed_s)
         # Speed would multiply the data that is lost while a node starts or reopens a port.
         if (
             scenario.speed <= 1

@@ -1,7 +1,10 @@
 """The events that a catalog should hold."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from .mine import SNR_WINDOW_S, Mine
 from .quakes import Quake
@@ -11,6 +14,7 @@ MATCH_M = 300.0
 VISIBLE_STATIONS = 6
 """As many as a hub needs for an event."""
 _VISIBLE_SNR = 4.0
+_BEFORE_S = 0.05
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,9 +62,11 @@ def truth_of(
     return Truth(mine.start_ns, end_s, events, shots_s=shots_s)
 
 
-def _clear_p(mine: Mine, quake: Quake) -> list[tuple[str, float]]:
-    return [
-        (code, quake.arrival_s(geophone.station, "P") + SNR_WINDOW_S)
-        for code, geophone in mine.geophones.items()
-        if mine.p_snr(quake, code) >= _VISIBLE_SNR
-    ]
+def _clear_p(mine: Mine, quake: Quake) -> Iterator[tuple[str, float]]:
+    """It must stand out from the noise, and from any machine or earlier event."""
+    for code, geophone in mine.geophones.items():
+        arrival_s = quake.arrival_s(geophone.station, "P")
+        stop = max(math.floor(arrival_s * geophone.rate_hz), 1)
+        before = mine.velocity_m_s(code, max(stop - round(_BEFORE_S * geophone.rate_hz), 0), stop)
+        if mine.p_snr(quake, code, float(np.sqrt(np.mean(before**2)))) >= _VISIBLE_SNR:
+            yield code, arrival_s + SNR_WINDOW_S

@@ -22,6 +22,7 @@ _ROWS = {
     "records": "{committed_records} committed, {lost_records} lost, {repeated_records} repeated",
     "samples not sent": "{unsent_gap_s:g} s, of which {unrecorded_gap_s:g} s are in no record",
     "recorded gaps": "{recorded_gap_s:g} s, of which {unexplained_gap_s:g} s have no cause",
+    "longest stall of the rig": "{longest_stall_s:g} s",
 }
 
 

@@ -12,6 +12,7 @@ from minequake.core.messages import Gap, Health, Lane, Window
 from minequake.core.picks import Pick
 from minequake.core.streams import StreamId
 from minequake.hil import audit
+from minequake.hil.deliveries import Deliveries
 from minequake.hil.faults.settings import BrokenLink, Unplug
 from minequake.hil.gaps import account_for_gaps
 from minequake.hil.spans import without
@@ -60,6 +61,15 @@ def test_gaps_are_held_against_what_was_not_sent_and_the_faults():
     unsent, recorded = [(10, 16), (30, 34), (40, 42)], [(9.5, 16), (55, 56), (80, 81)]
     gaps = account_for_gaps(unsent, recorded, [(39, 45)], faults, blanks=[(80, 81)])
     assert (gaps.unrecorded, gaps.unexplained) == ([(30, 34)], [(55, 56)])
+
+
+def test_a_block_counts_as_sent_when_it_is_first_written_in_whatever_order():
+    deliveries = Deliveries()
+    for start_s in (0, 3, 1, 3):
+        deliveries.note(start_s, start_s + 1)
+    assert deliveries.unsent(5) == [(2, 3), (4, 5)]
+    assert deliveries.written_at(2.5) is None
+    assert deliveries.written_at(3.5) < deliveries.written_at(1.5)
 
 
 SPANS = st.lists(st.tuples(st.integers(0, 30), st.integers(0, 30)), max_size=6)

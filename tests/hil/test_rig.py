@@ -127,6 +127,7 @@ faults = [
   { kind = "corrupt_bytes", target = "TG3", at_s = 6, for_s = 6, share = 0.0002 },
   { kind = "full_disk", target = "node3", at_s = 6, for_s = 6 },
   { kind = "unplug", target = "SF1", at_s = 13, for_s = 1 },
+  { kind = "clock_jump", target = "SF2", at_s = 20, jump_s = 2 },
   { kind = "freeze", target = "hub", at_s = 16, for_s = 4 },
   { kind = "kill", target = "hub", at_s = 24, for_s = 7 },
   { kind = "reversed_sensor", target = "MG2", at_s = 20 },
@@ -152,8 +153,9 @@ def test_hil_run_loses_nothing_under_faults_and_fails_on_a_broken_limit(tmp_path
     assert 0.5 < figures["median_energy_ratio"] < 2
     assert figures["committed_records"] > 300
     assert (figures["lost_records"], figures["repeated_records"]) == (0, 0)
-    for kind in ("unsent", "recorded"):
-        assert any(start < 13.6 < end for start, end in summary["gaps"]["SF1"][kind])
+    assert summary["gaps"]["SF2"]["recorded"] == [[20, 22]]
+    assert figures["unrecorded_gap_s"] == 0
+    assert "SF1: the port was lost" in (out / "node1.log").read_text()
     assert "the spool can't be written" in (out / "node3.log").read_text()
     assert (out / "hub.log").read_text().count("Nodes connect to") == 2
     page = (out / "report.html").read_text()

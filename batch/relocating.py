@@ -55,7 +55,7 @@ def _relocate(network: Network, catalog: Catalog, event: Event) -> float | str:
         return "they have no picks"
     if not network.site.at(old.origin.time_ns).stations:
         return "no station is listed for their time"
-    new = relocated(network, catalog, event.id, old)
+    new = relocated(network, catalog, event)
     if isinstance(new, Unlocated):
         return new.reason
     if not catalog.events.revise(event, new):

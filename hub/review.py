@@ -1,7 +1,6 @@
 """An event as a person's picks and type make it."""
 
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass, replace
 
 from ..core.errors import InputError
@@ -11,16 +10,15 @@ from ..core.sizes import Size
 from ..core.times import to_ns
 from .assess import neighbour_span_ns
 from .catalog.catalog import Catalog
-from .location.locator import REJECTED, Unlocated
+from .location.locator import Unlocated
 from .location.network import Network
-from .relocation import locate_again, solution_at
+from .relocation import LEFT_OUT, is_offered, locate_as_chosen, solution_at
 from .size.measure import measure
-from .size.phases import record_length_s, travel_times_s
+from .size.phases import record_length_s
 from .size.records import station_records
 
 _SAME_NS = 1000
 """Times travel as text, to the microsecond."""
-_LEFT_OUT = "left out by the reviewer"
 _WITHDRAW = "DELETE FROM picks WHERE time_ns = ? AND station = ? AND phase = ?"
 
 
@@ -34,11 +32,6 @@ class Mark:
     use: bool = True
 
 
-def is_offered(arrival: Arrival) -> bool:
-    """Whether its `Mark` starts in use. An S pick is, even where only P locates."""
-    return arrival.used or arrival.note not in (REJECTED, _LEFT_OUT)
-
-
 def reworked(
     network: Network, catalog: Catalog, event: Event, marks: Sequence[Mark] | None
 ) -> Solution:
@@ -48,7 +41,7 @@ def reworked(
     origin = old.origin if marks is None else _origin_from(network, old.origin, marks)
     if origin is old.origin and (old.size.energy_j or not origin.arrivals):
         return old
-    new = solution_at(network, catalog, event.id, origin)
+    new = solution_at(network, catalog, event, origin)
     # What was taken for noise or a later shot has no size, and the reviewer may know better.
     unsized = new.event_type in (EventType.NOISE, EventType.RETRACTED) and not origin.on_fibre
     size = _size(network, catalog, event.id, origin) if unsized else new.size
@@ -87,29 +80,21 @@ def _origin_from(network: Network, old: Origin, marks: Sequence[Mark]) -> Origin
     ):
         return old
     _check(network, old, marks)
-    picks = {mark: _pick_of(mark, old) for mark in marks}
-    notes = {mark: _why_unused(network, mark, pick) for mark, pick in picks.items()}
-    given = [(pick, mark.phase) for mark, pick in picks.items() if not notes[mark]]
-    stations = len({pick.station for pick, _ in given})
+    chosen = [
+        Arrival(_pick_of(mark, old), mark.phase, None, mark.use, "" if mark.use else LEFT_OUT)
+        for mark in marks
+    ]
+    stations = len({a.pick.station for a in chosen if a.used and not network.why_unusable(a.pick)})
     if stations < network.min_stations:
         raise InputError(
             f"{stations} stations have picks that can locate it, and {network.min_stations} are "
             "needed. Add picks, or put them back and set its type."
         )
-    # The fit rejects no pick that it needs to reach this count.
-    trusting = copy(network)
-    trusting.min_stations = stations
-    origin = locate_again(trusting, old, given)
+    coda = [arrival for arrival in old.arrivals if not arrival.phase]
+    origin = locate_as_chosen(network, replace(old, arrivals=(*chosen, *coda)))
     if isinstance(origin, Unlocated):
         raise InputError(f"It can't be located: {origin.reason}. Add picks at other stations.")
-    unused = [
-        Arrival(pick, mark.phase, _residual_s(network, origin, mark), False, notes[mark])
-        for mark, pick in picks.items()
-        if notes[mark]
-    ]
-    coda = [arrival for arrival in old.arrivals if not arrival.phase]
-    arrivals = sorted((*origin.arrivals, *unused, *coda), key=lambda a: a.pick.time_ns)
-    return replace(origin, arrivals=tuple(arrivals))
+    return origin
 
 
 def _check(network: Network, old: Origin, marks: Sequence[Mark]) -> None:
@@ -151,21 +136,6 @@ def _pick_of(mark: Mark, old: Origin) -> Pick:
         clock_error_s=timed.clock_error_s,
         clock=timed.clock,
     )
-
-
-def _why_unused(network: Network, mark: Mark, pick: Pick) -> str:
-    if not mark.use:
-        return _LEFT_OUT
-    if mark.phase == "S" and not network.search.use_s:
-        return "only P is used"
-    return network.why_unusable(pick)
-
-
-def _residual_s(network: Network, origin: Origin, mark: Mark) -> float | None:
-    if origin.on_fibre or mark.station not in network.stations:
-        return None
-    travel_s = travel_times_s(network, origin, [network.stations[mark.station]])
-    return (mark.time_ns - origin.time_ns) * 1e-9 - float(travel_s[int(mark.phase == "S"), 0])
 
 
 def _size(network: Network, catalog: Catalog, event_id: int, origin: Origin) -> Size:

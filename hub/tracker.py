@@ -19,6 +19,8 @@ from .location.network import Network
 _PICKS_AT_ONCE = 2000
 _LATE_PICKS_AT_ONCE = 300
 """Few, since news waits for them."""
+_LASTS, _LEAST_LASTING_NS = 4, to_ns(1)
+"""Times the travel time of its last pick: enough for S, at twice that distance."""
 _SHARED_PICKS = 2
 """Fewer than this, and two groups are different events."""
 
@@ -75,7 +77,8 @@ class EventTracker:
         reopened, settled = [], []
         for event in catalog.events.between(start_ns - 4 * reach_ns, end_ns + 2 * reach_ns):
             solution = event.solution
-            if solution.author == AUTOMATIC and start_ns <= solution.origin.time_ns <= end_ns:
+            within = start_ns <= solution.origin.time_ns <= end_ns
+            if solution.author == AUTOMATIC and within and not _died_away(solution, first_ns):
                 reopened.append(event)
             elif not _dissolved(solution) or solution.author != AUTOMATIC:
                 settled.append(solution.origin)
@@ -103,7 +106,7 @@ class EventTracker:
         old = event.solution
         if _dissolved(old):
             return self._catalog.events.revise(event, Solution(origin, old.size))
-        if _basis(origin) == _basis(old.origin):
+        if (_basis(origin), origin.grade) == (_basis(old.origin), old.origin.grade):
             return None
         return self._catalog.events.revise(event, replace(old, origin=origin))
 
@@ -121,6 +124,14 @@ class EventTracker:
 def _dissolved(solution: Solution) -> bool:
     """An event can also be retracted into another, as a blast's later shots are."""
     return solution.event_type == EventType.RETRACTED and solution.type_reason == _DISSOLVED
+
+
+def _died_away(solution: Solution, by_ns: int) -> bool:
+    """In a large network, most events are lost in the noise long before they could cross it."""
+    origin = solution.origin
+    last_ns = max((a.pick.time_ns for a in origin.arrivals if a.used), default=origin.time_ns)
+    lasts_ns = max(_LASTS * (last_ns - origin.time_ns), _LEAST_LASTING_NS)
+    return not _dissolved(solution) and by_ns > origin.time_ns + lasts_ns
 
 
 def _key(pick: Pick) -> _PickKey:

@@ -16,6 +16,7 @@ from ...core.picks import Phase, Pick
 from ...core.times import to_ns
 from ..location.locator import Members, Unlocated, locate
 from ..location.network import Network
+from ..location.quality import as_entangled
 from .candidates import Candidate
 from .clocks import on_common_clock
 from .pool import Pool
@@ -24,6 +25,7 @@ from .seeds import SeedFinder
 from .spikes import find_spikes
 from .wake import NOBODY, Wakes
 
+_SHARE_IN_CODA = 0.25
 _TIME = attrgetter("time_ns")
 _IDENTITY = attrgetter("time_ns", "station", "phase")
 
@@ -105,8 +107,11 @@ class Associator:
         found = Search(network, pool, self._finder(network, pool, listening), wakes).run()
         starts = np.array([candidate.source[:3] for candidate in found])
         left_out = [pick for pick, reason in zip(picks, reasons, strict=True) if reason]
-        for outcome in locate(network, _members(pool, wakes, found), starts):
+        outcomes = locate(network, _members(pool, wakes, found), starts)
+        for outcome, entangled in zip(outcomes, _entangled(network, pool, found), strict=True):
             if isinstance(outcome, Origin):
+                if entangled:
+                    outcome = as_entangled(outcome)
                 if clock_error_s:
                     note = f"its time is by a clock that may be {clock_error_s:.2g} s off"
                     outcome = replace(outcome, notes=(*outcome.notes, note))
@@ -121,6 +126,19 @@ class Associator:
         if finder is None or not np.array_equal(active, finder.active):
             finder = self._finders[network] = SeedFinder(network, active)
         return finder
+
+
+def _entangled(network: Network, pool: Pool, found: list[Candidate]) -> list[bool]:
+    """Whether each is a weak case, made in another event's coda or just ahead of one."""
+    origins_s = sorted(candidate.source[3] for candidate in found)
+
+    def overlaps(candidate: Candidate) -> bool:
+        origin_s = candidate.source[3]
+        soon = bisect_left(origins_s, origin_s + network.site.crossing_s)
+        in_coda = np.mean(pool.coda_rate_hz[candidate.indices] > 0) > _SHARE_IN_CODA
+        return bool(in_coda) or soon - bisect_left(origins_s, origin_s) > 1
+
+    return [not candidate.is_clear and overlaps(candidate) for candidate in found]
 
 
 def _members(pool: Pool, wakes: Wakes, found: list[Candidate]) -> list[Members]:

@@ -10,10 +10,15 @@ from ..location.fitting import Observed, descend, evaluate, masked_median
 from ..location.network import Network
 from .odds import log_odds
 from .pool import Pool
-from .seeds import Seed
+from .seeds import LARGE_NETWORK, NEIGHBOURS, Seed
 
 GATE_SIGMAS = 3.0
+_CLEAR_LOG_ODDS = 25.0
+"""Among the P and S picks of overlapping events, a false source seldom gets better odds."""
 _SLACKS = (1, 0.2)
+_SLACKS_IF_LARGE = (1, 0.5, 0.2)
+_LEAST_HEARD = 0.2
+"""In a large network, an event ends where a smaller share of the stations picks it."""
 _STEPS = 4
 _RELABELLING_COST = 6.0
 """In log odds. Free to call any pick S, a search finds far more coincidences."""
@@ -29,14 +34,20 @@ class Candidate:
     misfit: float
     """The median residual, in pick errors."""
 
+    @property
+    def is_clear(self) -> bool:
+        return self.log_odds >= _CLEAR_LOG_ODDS
+
 
 class Grower:
-    """For the picks that are free when it is made. With `relabel`, a P pick may serve as S."""
+    """For the picks that are free when it is made. With `relabel`, any pick may be either wave."""
 
     def __init__(self, network: Network, pool: Pool, active: Mask, relabel: bool) -> None:
         self._network, self._pool, self._relabel = network, pool, relabel
         self._stations = np.flatnonzero(active)
-        self._lookups = [pool.lookup(pool.free & ~pool.sure_s)]
+        self._geophones = network.fibre_of[self._stations] == 0
+        self._large = self._geophones.sum() > LARGE_NETWORK
+        self._lookups = [pool.lookup(pool.free if relabel else pool.free & ~pool.sure_s)]
         if (as_s := pool.free if relabel else pool.free & pool.labelled_s).any():
             self._lookups.append(pool.lookup(as_s))
 
@@ -45,14 +56,14 @@ class Grower:
         network = self._network
         sources = np.array([seed.source for seed in seeds])
         slack_s = np.array([seed.slack_s for seed in seeds])[:, None]
-        for share in _SLACKS:
+        for share in _SLACKS_IF_LARGE if self._large else _SLACKS:
             _, observed, variances = self._gather(sources, share * slack_s, velocity_error)
             sources = descend(network, observed, sources, variances, _STEPS, robust=True)
 
         indices, observed, variances = self._gather(sources, 0 * slack_s, velocity_error)
         fit = evaluate(network, observed, sources)
         odds = log_odds(network, self._pool, indices, observed, fit, variances)
-        odds -= _RELABELLING_COST * self._relabel
+        odds -= _RELABELLING_COST * self._relabel * (observed.present & observed.s_wave).any(axis=1)
         misfits = masked_median(np.abs(fit.residuals_s) / observed.errors_s, observed.present)
         return [
             Candidate(
@@ -86,4 +97,15 @@ class Grower:
             as_p = np.less_equal(*np.hsplit(squares + np.log(variances), 2))
             both = np.equal(*np.hsplit(indices, 2)) & np.logical_and(*np.hsplit(inside, 2))
             inside &= ~np.hstack((both & ~as_p, both & as_p))
+        if self._large:
+            inside &= self._within_earshot(inside, travel_s)
         return indices, observed.only(inside), variances
+
+    def _within_earshot(self, inside: Mask, travel_s: Floats) -> Mask:
+        """For each wave. Beyond, its wide gates would only catch the picks of other events."""
+        by_phase = (len(inside), -1, len(self._stations))
+        outward = travel_s[:, None, : by_phase[2]].argsort(axis=2)
+        votes = (inside.reshape(by_phase) - _LEAST_HEARD) * self._geophones
+        last = np.take_along_axis(votes, outward, axis=2).cumsum(axis=2).argmax(axis=2)
+        near: Mask = outward.argsort(axis=2) <= np.maximum(last, NEIGHBOURS)[..., None]
+        return near.reshape(inside.shape)

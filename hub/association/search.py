@@ -4,6 +4,8 @@ Each round takes the most promising anchor of every stretch of time. Those are f
 to be grown together.
 """
 
+import itertools
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,16 +25,21 @@ _MOST_OF_THE_PICKS = 0.72
 _TIE_BREAK = 0.01
 _RIVALS = 6
 _SLOTS_AT_ONCE = 100_000
+_TURNS_ALONE = 20
+"""Where leaders keep falling back, many are seeded in each turn."""
+_PATIENCE = 5000
+"""Failed anchors in a row, times stations, after which a stretch of time is given up."""
 
 
 class Search:
     def __init__(self, network: Network, pool: Pool, finder: SeedFinder, wakes: Wakes) -> None:
         self._network, self._pool, self._finder, self._wakes = network, pool, finder, wakes
         self._bins = (pool.times_s // network.longest_s).astype(np.int64)
-        self._ceiling = np.full(len(pool.picks), np.inf)
+        self._ceiling = finder.most_picks(pool)
         """The most that each anchor can still promise, in picks."""
         self._seeds: dict[int, Seed | None] = {}
         self._found: list[Candidate] = []
+        self._failures = Counter[int]()
 
     def run(self) -> list[Candidate]:
         most = max(_SLOTS_AT_ONCE // len(self._network.stations), 1)
@@ -56,16 +63,19 @@ class Search:
         slots = np.count_nonzero(self._finder.active) * (1 + pool.labelled_s.any())
         promise = np.minimum(promise, max(_MOST_OF_THE_PICKS * slots, 2 * network.min_stations))
         promise += _TIE_BREAK * burst * pool.after_quiet[live]
-        while True:
+        for turn in itertools.count():
             promise = np.minimum(promise, self._ceiling[live])
             enough = promise >= network.min_stations
             live, promise = live[enough], promise[enough]
             leaders = live[_local_bests(self._bins[live], promise)].tolist()
             unseen = [anchor for anchor in leaders if anchor not in self._seeds]
             if not unseen:
-                return list(leaders)
+                break
+            if turn > _TURNS_ALONE:
+                unseen += live[np.argsort(-promise)[:turn]].tolist()
             for anchor in unseen:
                 self._seed(anchor)
+        return list(leaders)
 
     def _try(self, anchors: list[int]) -> None:
         network, pool = self._network, self._pool
@@ -76,14 +86,40 @@ class Search:
 
         # A doubtful fit may be a blend of two events or two waves, or begin with a stray pick.
         doubtful = self._doubtful(anchors, best)
-        rich = {a for a in doubtful if a in best or self._ceiling[a] > 2 * network.min_stations}
-        rivals = {anchor: self._rivals(anchor) for anchor in doubtful if anchor in rich}
-        entries = [(a, self._seed(rival)) for a, near in rivals.items() for rival in near]
-        _compete(best, grower, entries, network.velocity_error)
-
+        rich = [a for a in doubtful if a in best or self._ceiling[a] > 2 * network.min_stations]
+        rivals = self._try_rivals(rich, grower, best)
         self._try_other_phases(self._doubtful(doubtful, best), rivals, best)
-        self._ceiling[[anchor for anchor in anchors if anchor not in best]] = 0
+        self._give_up([anchor for anchor in anchors if anchor not in best], list(best))
         self._accept(list(best.values()))
+
+    def _try_rivals(
+        self, anchors: list[int], grower: Grower, best: dict[int, Candidate]
+    ) -> dict[int, list[int]]:
+        """Let nearby picks be the first arrival. Returns the earliest of them, for each anchor."""
+        tried: dict[int, list[int]] = {anchor: [] for anchor in anchors}
+        # What the first few leave unclear may lie among the picks of several events.
+        for most in (_RIVALS, 2 * _RIVALS):
+            entries = []
+            for anchor in anchors:
+                rivals, found = self._rivals(anchor, most), best.get(anchor)
+                # A sound event's own picks would only find it again.
+                own = found.indices.tolist() if found and _is_sound(found) else []
+                fresh = [rival for rival in rivals if rival not in own + tried[anchor]]
+                entries += [(anchor, self._seed(rival)) for rival in fresh]
+                tried[anchor] = rivals
+            _compete(best, grower, entries, self._network.velocity_error)
+            anchors = [a for a in anchors if a not in best or not _is_sound(best[a])]
+        return {anchor: rivals[: len(rivals) // 2] for anchor, rivals in tried.items()}
+
+    def _give_up(self, failed: list[int], succeeded: list[int]) -> None:
+        """The best come first, so a long run of failures leaves little to find."""
+        self._ceiling[failed] = 0
+        for number in self._bins[succeeded].tolist():
+            del self._failures[number]
+        for number in self._bins[failed].tolist():
+            self._failures[number] += int(self._finder.active.sum())
+            if self._failures[number] > _PATIENCE:
+                self._ceiling[slice(*self._bins.searchsorted((number, number + 1)))] = 0
 
     def _try_other_phases(
         self, anchors: list[int], rivals: dict[int, list[int]], best: dict[int, Candidate]
@@ -91,9 +127,9 @@ class Search:
         network, pool, finder = self._network, self._pool, self._finder
         entries = [(a, finder.find(pool, a, Reading.ANCHOR_IS_S)) for a in anchors]
         entries += [
-            (anchor, finder.find(pool, first, Reading.LATER_MAY_BE_S))
+            (anchor, finder.find(pool, first, Reading.ANCHOR_IS_P))
             for anchor in anchors
-            for first in {anchor, *rivals.get(anchor, [])[: _RIVALS // 2]}
+            for first in {anchor, *rivals.get(anchor, [])}
         ]
         mixed: dict[int, Candidate] = {}
         if entries := [entry for entry in entries if entry[1]]:
@@ -103,12 +139,15 @@ class Search:
             a: other for a, other in mixed.items() if a not in best or _overturns(other, best[a])
         }
 
-    def _rivals(self, anchor: int) -> list[int]:
+    def _rivals(self, anchor: int, most: int) -> list[int]:
         """The anchor, and the first picks near it."""
         pool, anchor_s = self._pool, self._pool.times_s[anchor]
         reach_s = self._network.site.crossing_s / 2
         near = pool.free_between(anchor_s - reach_s * 0.75, anchor_s + reach_s)
-        return sorted({anchor, *near[pool.evident[near]][:_RIVALS].tolist()})
+        near = near[
+            pool.evident[near] & self._finder.neighbours[pool.rows[anchor], pool.rows[near]]
+        ]
+        return sorted({anchor, *near[:most].tolist()})
 
     def _seed(self, anchor: int) -> Seed | None:
         if anchor not in self._seeds:
@@ -121,7 +160,7 @@ class Search:
     def _doubtful(self, anchors: list[int], best: dict[int, Candidate]) -> list[int]:
         """All but those with a tight fit that explains most of the picks around it."""
         network, pool = self._network, self._pool
-        tight = {a: best[a] for a in anchors if a in best and best[a].misfit <= _TIGHT_FIT}
+        tight = {a: best[a] for a in anchors if a in best and _is_tight(best[a])}
         counts = np.array([len(candidate.indices) for candidate in tight.values()])
         starts_s = np.array([candidate.source[3] for candidate in tight.values()])
         ends_s = np.array([pool.times_s[candidate.indices].max() for candidate in tight.values()])
@@ -164,6 +203,15 @@ def _local_bests(bins: Ints, promise: Floats) -> Ints:
     beaten = np.append(adjacent & later_wins, False) | np.append(False, adjacent & ~later_wins)
     leaders: Ints = bests[~beaten]
     return leaders
+
+
+def _is_tight(candidate: Candidate) -> bool:
+    """S is allowed so much error that the P of a source in another's coda can pass for it."""
+    return candidate.misfit <= _TIGHT_FIT and not candidate.s_wave.all()
+
+
+def _is_sound(candidate: Candidate) -> bool:
+    return candidate.is_clear and _is_tight(candidate)
 
 
 def _overturns(other: Candidate, best: Candidate) -> bool:

@@ -6,22 +6,26 @@ from collections.abc import Sequence
 
 from ...core.blasting import LoggedBlast
 from ...core.events import EventType, Origin, Solution
-from ...core.site import Site
 from ...core.times import to_ns
+from ..location.network import Network
 
 _SIGMAS = 2.0
 
 
-def logged_blast(site: Site, origin: Origin, earlier: Sequence[Solution]) -> LoggedBlast | None:
+def logged_blast(
+    network: Network, origin: Origin, earlier: Sequence[Solution]
+) -> LoggedBlast | None:
     """The nearest entry in time that fits, unless an earlier blast has used it up.
 
     The tremors that a blast sets off come at its time and place too.
     """
     taken: list[LoggedBlast] = []
     for other in sorted(earlier, key=lambda solution: solution.origin.time_ns):
-        if other.event_type == EventType.BLAST and (entry := _nearest(site, other.origin, taken)):
+        if other.event_type == EventType.BLAST and (
+            entry := _nearest(network, other.origin, taken)
+        ):
             taken.append(entry)
-    return _nearest(site, origin, taken)
+    return _nearest(network, origin, taken)
 
 
 def is_near(origin: Origin, x: float, y: float, z: float | None, radius_m: float) -> bool:
@@ -33,8 +37,8 @@ def is_near(origin: Origin, x: float, y: float, z: float | None, radius_m: float
     return all(off <= radius_m + min(_SIGMAS * error, 2 * radius_m) for off, error in offsets)
 
 
-def _nearest(site: Site, origin: Origin, taken: Sequence[LoggedBlast]) -> LoggedBlast | None:
-    blasting, log = site.settings.blasting, site.blasts
+def _nearest(network: Network, origin: Origin, taken: Sequence[LoggedBlast]) -> LoggedBlast | None:
+    blasting, log = network.site.settings.blasting, network.blasts
     slack_ns = to_ns(blasting.time_error_s)
     first = bisect_left(log, origin.time_ns - slack_ns, key=lambda entry: entry.time_ns)
     stop = bisect_right(log, origin.time_ns + slack_ns, key=lambda entry: entry.time_ns)

@@ -12,7 +12,7 @@ from ...core.arrays import Floats
 from ...core.events import Origin
 from ...core.picks import Pick
 from ...core.stations import StationList
-from ..size.records import StationRecord
+from ..size.records import ENOUGH_RECORDS, StationRecord
 
 _LEAST_ALONG_RAY = 0.2
 """A channel nearly square to the ray shows mostly scattered waves."""
@@ -37,10 +37,8 @@ def first_motions(
     recorded = {record.station.code: record for record in records}
     errors_m = np.array([error or 0 for error in (origin.error_x, origin.error_y, origin.error_z)])
     signs, pushed = [], []
-    for arrival in origin.arrivals:
-        pick = arrival.pick
-        if arrival.phase != "P" or not arrival.used or pick.station not in stations:
-            continue
+    picks = [a.pick for a in origin.arrivals if a.phase == "P" and a.used]
+    for pick in [pick for pick in picks if pick.station in stations][: 2 * ENOUGH_RECORDS]:
         station, record = stations[pick.station], recorded.get(pick.station)
         offset_m = np.array([station.x - origin.x, station.y - origin.y, station.z - origin.z])
         components = record.components if record else (station.component("Z"),)
@@ -79,7 +77,7 @@ def rise(records: Sequence[StationRecord]) -> float | None:
     """The peak of its P over that of the shaking just before, at the median station."""
     ratios = []
     for record in records:
-        power = np.square(record.velocity[:, : max(record.s, record.p + 1)]).sum(axis=0)
+        power = record.power[: max(record.s, record.p + 1)]
         ratios.append(np.sqrt(power[record.p :].max() / max(power[: record.p].max(), 1e-300)))
     return float(np.median(ratios)) if len(ratios) >= _MIN_STATIONS else None
 
@@ -92,8 +90,8 @@ def s_over_p(origin: Origin, records: Sequence[StationRecord]) -> float | None:
         # To the next event at most, but always over the start of S.
         end = max(record.end, s + (s - p) // 2 + 1)
         if s - p >= _MIN_P_SAMPLES and not record.clipped and _sees_s(origin, record):
-            power = np.square(record.velocity[:, :end]).sum(axis=0)
-            if power[p:].max() > _CLEAR_OF_NOISE**2 * 2 * record.noise_power():
+            power = record.power[:end]
+            if power[p:].max() > _CLEAR_OF_NOISE**2 * 2 * record.noise_power:
                 ratios.append(np.sqrt(power[s:].max() / max(power[p:s].max(), 1e-300)))
     return float(np.median(ratios)) if len(ratios) >= _MIN_STATIONS else None
 

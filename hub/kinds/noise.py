@@ -9,7 +9,7 @@ from ...core.events import Origin
 from ...core.times import to_ns
 from ..location.network import Network
 from ..size.phases import PhaseTimes
-from ..size.records import StationRecord, Waveforms
+from ..size.records import ENOUGH_RECORDS, StationRecord, Waveforms
 
 _MIN_STATIONS = 5
 _MOST_STATIONS = 0.75
@@ -29,18 +29,17 @@ def why_noise(
     if len(picks) < _MIN_STATIONS:
         return ""
     picked = {pick.station for pick in picks}
-    needed = max(_MIN_STATIONS, _MOST_STATIONS * len(picks))
     glitches = sum(
         _is_glitch(r.times, waveforms[r.station.code]) for r in records if r.station.code in picked
     )
-    if glitches >= needed:
+    if glitches >= _most_of(min(len(picks), ENOUGH_RECORDS)):
         return f"at {glitches} stations it is a spike of one or two samples, with no wave after it"
 
     seconds = np.array([pick.time_ns - picks[0].time_ns for pick in picks]) * 1e-9
     if np.ptp(seconds) <= 6 * network.pick_error_s:
         traces = [trace for code in sorted(picked) for trace in waveforms.get(code, ())[:1]]
         alike = _count_alike(traces, picks[0].time_ns, network.site.crossing_s)
-        if alike >= needed:
+        if alike >= _most_of(len(picks)):
             return f"{alike} stations show one waveform at one instant, as an electrical pulse does"
 
     places = network.stations.positions[[network.stations.row_of(pick.station) for pick in picks]]
@@ -51,6 +50,10 @@ def why_noise(
         if in_air and np.corrcoef(distances_m, seconds)[0, 1] > 0.98:
             return f"it crossed the stations at {speed_m_s:.0f} m/s, as sound does in air"
     return ""
+
+
+def _most_of(stations: int) -> float:
+    return max(_MIN_STATIONS, _MOST_STATIONS * stations)
 
 
 def _is_glitch(times: PhaseTimes, traces: Sequence[Trace]) -> bool:

@@ -25,7 +25,7 @@ _SIGMAS = 5.5
 
 def repeat_lags_s(records: Sequence[StationRecord]) -> list[float]:
     """The lags at which the source repeated itself, shortest first."""
-    nearest = sorted(records, key=lambda record: record.times.distance_m)[:_MOST_STATIONS]
+    nearest = records[:_MOST_STATIONS]
     if len(nearest) < _MIN_STATIONS:
         return []
     span_s = min(max((r.velocity.shape[1] - r.p) / r.rate_hz for r in nearest), _LONGEST_RECORD_S)

@@ -33,7 +33,7 @@ def onset_ns(origin: Origin) -> int:
 
 def memory_s(network: Network) -> float:
     """How far back an event may bear on the type of a later one."""
-    logged_s = 2 * network.site.settings.blasting.time_error_s if network.site.blasts else 0
+    logged_s = 2 * network.site.settings.blasting.time_error_s if network.blasts else 0
     return max(_LONGEST_BLAST_S, logged_s)
 
 
@@ -51,7 +51,7 @@ def classify(
         *first_motions(network.stations, origin, records),
         s_over_p(origin, records),
         tuple(repeat_lags_s(records)),
-        logged_blast(site, origin, earlier),
+        logged_blast(network, origin, earlier),
         site.settings.blasting.in_hours(origin.time_ns, site.settings.time_zone),
     )
     blasts = _blasts_under_way(origin, earlier)

@@ -17,6 +17,7 @@ from .solving import solve
 
 CODA = "coda"
 REJECTED = "rejected: far out of line"
+_KEPT = "far out of line, but used as the reviewer chose"
 _IN_A_LINE = "the stations that picked it lie in a line, or too close together"
 _NEAR_P = 0.5
 """A station's only pick, this share of the travel time from P, is shown as a P that went wrong."""
@@ -33,23 +34,30 @@ class Unlocated:
     reason: str
 
 
-def locate(network: Network, groups: Sequence[Members], starts: Floats) -> list[Origin | Unlocated]:
-    """Each group from its own starting point. P alone is used, unless too few stations have it."""
+def locate(
+    network: Network, groups: Sequence[Members], starts: Floats, rejecting: bool = True
+) -> list[Origin | Unlocated]:
+    """Each group from its own starting point. P alone is used, unless too few stations have it.
+
+    Unless `rejecting`, picks that are far out of line are used all the same, and marked.
+    """
     return [
         outcome
         for first in range(0, len(groups), _BATCH)
-        for outcome in _locate(network, groups[first : first + _BATCH], starts[first:][:_BATCH])
+        for outcome in _locate(
+            network, groups[first : first + _BATCH], starts[first:][:_BATCH], rejecting
+        )
     ]
 
 
 def _locate(
-    network: Network, groups: Sequence[Members], starts: Floats
+    network: Network, groups: Sequence[Members], starts: Floats, rejecting: bool
 ) -> list[Origin | Unlocated]:
     references_ns = [members[0][0].time_ns for members in groups]
     phased = _observe(network, groups, references_ns)
     few_p = (phased.present & ~phased.s_wave).sum(axis=1) < network.min_stations
     offered = phased.only(few_p[:, None] | network.search.use_s | ~phased.s_wave)
-    solved = solve(network, _fibres_tempered(network, offered), starts)
+    solved = solve(network, _fibres_tempered(network, offered), starts, rejecting)
     used, fit = solved.used, solved.fit
     counts = used.present.sum(axis=1)
     rms_ms = 1000 * np.sqrt(np.vecdot(fit.residuals_s**2, used.present) / counts)
@@ -65,11 +73,12 @@ def _locate(
             continue
         x, y, z, origin_s = fit.sources[event].tolist()
         error_x, error_y, error_z = (variance**0.5 for variance in covariances[event][:3])
-        slots = (fit.residuals_s, fit.travel_s, offered.present, used.present)
+        slots = (fit.residuals_s, fit.travel_s, solved.out_of_line, used.present)
         arrivals = _arrivals(network, members, *(slot[event].tolist() for slot in slots))
         resolved, beyond = not solved.depth_doubtful[event], solved.at_edge[event]
         gap_deg = float(gaps_deg[event])
-        grade = grade_of(network, independent[event], gap_deg, max(error_x, error_y), resolved)
+        assured = resolved and not few_p[event]
+        grade = grade_of(network, independent[event], gap_deg, max(error_x, error_y), assured)
         origin = Origin(
             time_ns=references_ns[event] + to_ns(origin_s),
             x=x,
@@ -135,18 +144,20 @@ def _arrivals(
     members: Members,
     residuals_s: list[float],
     travel_s: list[float],
-    offered: list[bool],
+    out_of_line: list[bool],
     used: list[bool],
 ) -> tuple[Arrival, ...]:
     with_p = {pick.station for pick, phase in members if phase == "P"}
     arrivals = []
     for slot, (pick, phase) in enumerate(members):
         residual_s = residuals_s[slot]
-        if used[slot]:
+        if used[slot] and out_of_line[slot]:
+            note = _KEPT
+        elif used[slot]:
             doubted = pick.clock_error_s > network.pick_error_s
             note = f"counts for less: {clock_doubt(pick)}" if doubted else ""
         elif phase:
-            note = REJECTED if offered[slot] else "only P is used"
+            note = REJECTED if out_of_line[slot] else "only P is used"
         elif pick.station not in with_p and abs(residual_s) < _NEAR_P * travel_s[slot]:
             phase, note = "P", REJECTED
             with_p.add(pick.station)
@@ -160,6 +171,7 @@ def _remarks(
     network: Network, arrivals: Sequence[Arrival], few_p: bool, beyond: bool, resolved: bool
 ) -> tuple[str, ...]:
     rejected = [arrival.pick.station for arrival in arrivals if arrival.note == REJECTED]
+    kept = [arrival.pick.station for arrival in arrivals if arrival.note == _KEPT]
     tied = ", so it is put in the seam" if network.search.seam_z is not None else ""
     remarks = {
         "S picks were used, because too few stations have P": few_p and not network.search.use_s,
@@ -168,5 +180,6 @@ def _remarks(
         "it lies at the edge of the search volume, and may be beyond it": beyond,
         f"the network does not resolve its elevation{tied}": not resolved,
         f"picks rejected at {', '.join(rejected)}": rejected,
+        f"the reviewer's picks at {', '.join(kept)} are far out of line": kept,
     }
     return tuple(remark for remark, holds in remarks.items() if holds)

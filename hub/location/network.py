@@ -25,6 +25,8 @@ class Network:
         self.site = site = site.with_fibres()
         velocity = site.settings.velocity
         self.stations = site.stations
+        self.blasts = site.blasts
+        """The blast log as it now stands."""
         self._rows = {station.code: row for row, station in enumerate(site.stations)}
         groups, names = channel_groups(site.settings.fibres), [f.name for f in site.settings.fibres]
         self.fibre_of = np.array(
@@ -51,6 +53,7 @@ class Network:
         site = self._given.at(time_ns)
         if site not in self._states:
             self._states[site] = Network(site, self._cache_tables)
+        self._states[site].blasts = self.blasts
         return self._states[site]
 
     @cached_property

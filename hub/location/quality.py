@@ -1,12 +1,15 @@
 """What a network's geometry lets one believe of a location."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...core.arrays import Floats, Mask
-from ...core.events import Grade
+from ...core.events import Grade, Origin
 from .fitting import Observed
 from .network import Network
 
+ENTANGLED = "it overlaps another event, whose picks it may have taken, so it may be far from here"
 _FLAT = 0.02
 """The stations' spread out of their best plane, over their widest."""
 _POOR_DEPTH = (3.0, 0.05)
@@ -56,11 +59,15 @@ def azimuthal_gaps(network: Network, observed: Observed, points: Floats) -> Floa
     return gaps
 
 
-def grade_of(
-    network: Network, picks: int, gap_deg: float, across_m: float, resolved: bool
-) -> Grade:
+def grade_of(network: Network, picks: int, gap_deg: float, across_m: float, assured: bool) -> Grade:
+    """`assured` says that the elevation is resolved, and that enough stations have P."""
     share = across_m / network.stations.aperture_m
-    for grade, fewest, widest, largest in _GRADES[0 if resolved else 1 :]:
+    for grade, fewest, widest, largest in _GRADES[0 if assured else 1 :]:
         if picks >= fewest and gap_deg <= widest and share <= largest:
             return grade
     return "poor"
+
+
+def as_entangled(origin: Origin) -> Origin:
+    """Its errors assume that the picks are its own, so they can't show this doubt."""
+    return replace(origin, grade="poor", notes=(*origin.notes, ENTANGLED))

@@ -18,6 +18,7 @@ _OUTLIER_SIGMAS = 3.5
 @dataclass(frozen=True, eq=False)
 class Solved:
     used: Observed
+    out_of_line: Mask
     fit: Fit
     covariance: Floats
     methods: list[str]
@@ -27,9 +28,9 @@ class Solved:
     depth_unknown: Mask
 
 
-def solve(network: Network, offered: Observed, starts: Floats) -> Solved:
+def solve(network: Network, offered: Observed, starts: Floats, rejecting: bool) -> Solved:
     """A robust gradient fit finds the picks that are out of line, whatever the method."""
-    used, fit, variances = _robust_fit(network, offered, starts)
+    used, fit, variances, out_of_line = _robust_fit(network, offered, starts, rejecting)
     covariance, unknown = covariances(network, used, fit, variances)
     points, volume = fit.sources[:, :3], network.volume
     at_wall = (points < volume.low + 0.01) | (points > volume.high - 0.01)
@@ -53,6 +54,7 @@ def solve(network: Network, offered: Observed, starts: Floats) -> Solved:
     moved = sources[:, :3] - points
     return Solved(
         used=used,
+        out_of_line=out_of_line,
         fit=evaluate(network, used, sources),
         covariance=covariance + moved[:, :, None] * moved[:, None],
         methods=methods,
@@ -76,9 +78,9 @@ def _by_method(network: Network, used: Observed, fitted: Floats) -> tuple[Floats
 
 
 def _robust_fit(
-    network: Network, offered: Observed, starts: Floats
-) -> tuple[Observed, Fit, Floats]:
-    """The picks that are in line, the fit to them, and their variances."""
+    network: Network, offered: Observed, starts: Floats, rejecting: bool
+) -> tuple[Observed, Fit, Floats, Mask]:
+    """The picks to use, the fit to them, their variances, and which picks are out of line."""
     fit = evaluate(network, offered, np.pad(starts, ((0, 0), (0, 1))))
     sources = np.column_stack((starts, masked_median(fit.residuals_s, offered.present)))
     variances = offered.variances(fit.travel_s, network.velocity_error)
@@ -91,7 +93,8 @@ def _robust_fit(
     sigmas = np.abs(evaluate(network, offered, sources).residuals_s) / np.sqrt(variances)
     sigmas[~offered.present] = np.inf
     last_needed = np.sort(sigmas, axis=1)[:, : network.min_stations][:, -1:]
-    used = offered.only(sigmas <= np.maximum(_OUTLIER_SIGMAS, last_needed))
+    out_of_line = offered.present & (sigmas > np.maximum(_OUTLIER_SIGMAS, last_needed))
+    used = offered.only(~out_of_line) if rejecting else offered
 
     sources = descend(network, used, sources, variances, _STEPS, robust=False)
-    return used, evaluate(network, used, sources), variances
+    return used, evaluate(network, used, sources), variances, out_of_line

@@ -30,8 +30,8 @@ def read_energy(record: StationRecord, rock: SourceRock) -> Reading | None:
     p, s, end = record.p, record.s, record.end
     if end <= s + (s - p) // 2:
         return None
-    floor = record.noise_power()
-    above = np.square(record.velocity[:, :end]).sum(axis=0) - floor
+    floor = record.noise_power
+    above = record.power[:end] - floor
     integrals = np.array([above[p:s].sum(), above[s:].sum()])
     if integrals.sum() <= (_MIN_SIGNAL_OVER_NOISE - 1) * floor * (end - p):
         return None

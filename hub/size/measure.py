@@ -36,7 +36,7 @@ def measure(site: Site, origin: Origin, records: Sequence[StationRecord]) -> Siz
     used = [reading.record for reading in sound or readings]
     p_j, s_j = radiated_j(sound or readings)
     scale = site.settings.magnitude
-    strongest = max((r.record for r in readings), key=lambda r: _peak_m_s(r, r.velocity))
+    strongest = max((r.record for r in readings), key=lambda r: r.power[r.p : r.end].max())
     true_m_s = in_true_phase(strongest.velocity, strongest.rate_hz, strongest.low_hz)
     size = Size(
         energy_j=p_j + s_j,

@@ -1,5 +1,6 @@
 """When an event's P, S and coda pass each station."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -43,22 +44,23 @@ def phase_times(
         arrivals_ns = (travel_times_s(network, other, stations)[0] * 1e9).astype(np.int64)
         next_ns = np.minimum(next_ns, other.time_ns + arrivals_ns)
 
-    times = []
+    times, length_s = [], record_length_s(network)
     for station, (p_s, s_s), cut_ns in zip(
-        stations, travel_times_s(network, origin, stations).T, next_ns.tolist(), strict=True
+        stations,
+        travel_times_s(network, origin, stations).T.tolist(),
+        next_ns.tolist(),
+        strict=True,
     ):
         # Windows open a little early, since losing the first swing costs more than some noise.
         start_ns = origin.time_ns + to_ns(
             residuals_s.get(station.code, 0) - 2 * network.pick_error_s
         )
         s_s = p_s + 0.9 * (s_s - p_s)
-        end_ns = min(start_ns + to_ns(s_s + record_length_s(network)), cut_ns)
-        distance_m = np.linalg.norm(
-            [station.x - origin.x, station.y - origin.y, station.z - origin.z]
-        )
+        end_ns = min(start_ns + to_ns(s_s + length_s), cut_ns)
+        distance_m = math.dist((station.x, station.y, station.z), (origin.x, origin.y, origin.z))
         times.append(
             PhaseTimes(
-                max(float(distance_m), _MIN_DISTANCE_M),
+                max(distance_m, _MIN_DISTANCE_M),
                 start_ns + to_ns(p_s),
                 start_ns + to_ns(s_s),
                 end_ns,

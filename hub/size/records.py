@@ -1,7 +1,9 @@
 """Each station's record of an event, as ground motion with its P and S windows."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +16,8 @@ from ..location.network import Network
 from .motion import ground_velocity
 from .phases import PhaseTimes, phase_times
 
+ENOUGH_RECORDS = 30
+"""Unclipped ones. More would cost time, and hardly move a median."""
 _MIN_NOISE_SAMPLES = 10
 _FREE_SURFACE_GAIN = 2.0
 _MEDIAN_OF_SQUARED_NORMAL = 0.455
@@ -56,31 +60,52 @@ class StationRecord:
         surface = 1 if self.station.underground else _FREE_SURFACE_GAIN
         return 3 / len(self.components) / surface**2
 
+    @cached_property
+    def power(self) -> Floats:
+        """The squared velocity at each sample, summed over the components."""
+        power: Floats = np.square(self.velocity).sum(axis=0)
+        return power
+
+    @cached_property
     def noise_power(self) -> float:
         """The mean square before P, summed over the components. A stray pulse adds nothing."""
-        medians = np.median(self.velocity[:, : self.p] ** 2, axis=1)
+        medians = np.partition(self.velocity[:, : self.p] ** 2, self.p // 2)[:, self.p // 2]
         return float(medians.sum()) / _MEDIAN_OF_SQUARED_NORMAL
 
 
 def station_records(
     network: Network, origin: Origin, waveforms: Waveforms, later: Sequence[Origin]
 ) -> list[StationRecord]:
-    """Those with some noise before P and the start of S. `later` events end the windows."""
+    """Those with some noise before P and the start of S, nearest first.
+
+    `later` events end the windows. Farther stations are left out once there are enough.
+    """
+    place = (origin.x, origin.y, origin.z)
     stations = [station for station in network.stations if waveforms.get(station.code)]
     if not stations:
         return []
-    records = []
+    stations.sort(key=lambda station: math.dist((station.x, station.y, station.z), place))
+    any_gain = any(station.sensitivity for station in stations)
+    records, sound = [], 0
     for station, times in zip(stations, phase_times(network, origin, stations, later), strict=True):
-        sensors: dict[object, list[Trace]] = {}
-        for trace in waveforms[station.code]:
-            if whole := _unbroken(trace, times):
-                sensors.setdefault((trace.stream.sensor, round(trace.rate_hz)), []).append(whole)
-        choices = [_record(station, times, traces) for traces in sensors.values()]
-        if choices:
-            records.append(
-                max(choices, key=lambda r: (r.calibrated, not r.clipped, r.velocity.size))
-            )
+        if record := _best_record(station, times, waveforms[station.code]):
+            records.append(record)
+            sound += not record.clipped and record.calibrated == any_gain
+        if sound == ENOUGH_RECORDS:
+            break
     return records
+
+
+def _best_record(
+    station: Station, times: PhaseTimes, traces: Sequence[Trace]
+) -> StationRecord | None:
+    """Of a station's sensors."""
+    sensors: dict[object, list[Trace]] = {}
+    for trace in traces:
+        if whole := _unbroken(trace, times):
+            sensors.setdefault((trace.stream.sensor, round(trace.rate_hz)), []).append(whole)
+    choices = (_record(station, times, channels) for channels in sensors.values())
+    return max(choices, key=lambda r: (r.calibrated, not r.clipped, r.velocity.size), default=None)
 
 
 def _unbroken(trace: Trace, times: PhaseTimes) -> Trace | None:
@@ -98,9 +123,10 @@ def _unbroken(trace: Trace, times: PhaseTimes) -> Trace | None:
 
 
 def _record(station: Station, times: PhaseTimes, traces: list[Trace]) -> StationRecord:
-    if any(sized := [station.component(t.stream.channel).sensitivity for t in traces]):
-        traces = [trace for trace, known in zip(traces, sized, strict=True) if known]
     components = tuple(station.component(trace.stream.channel) for trace in traces)
+    if sized := tuple(component for component in components if component.sensitivity):
+        traces = [trace for trace, c in zip(traces, components, strict=True) if c.sensitivity]
+        components = sized
     onsets = [trace.index_of(times.p_ns) for trace in traces]
     p, rate_hz = min(onsets), traces[0].rate_hz
     after = min(len(trace.samples) - onset for trace, onset in zip(traces, onsets, strict=True))

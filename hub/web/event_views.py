@@ -8,7 +8,7 @@ from ...core.events import Event, Origin
 from ...core.times import format_time
 from ..catalog.catalog import Catalog
 from ..catalog.events import Version
-from ..review import is_offered
+from ..relocation import is_offered
 
 _MOST_REMEMBERED = 20_000
 

@@ -110,6 +110,27 @@ class TestOneEventForOneSource:
         (origin,) = associate(picks).origins
         assert (origin.picks_used, miss_m(origin, POINT) < 1) == (7, True)
 
+    @pytest.mark.parametrize("count", [9, 12])
+    def test_p_picks_firmly_labelled_s_are_known_by_their_moveout(self, count):
+        """As a picker labels a blast's later shots."""
+        again = picks_of(SITE, POINT, 10.5, label="S", noise_s=3e-4)[:count]
+        origins = associate(picks_of(SITE, POINT) + again).origins
+        assert [miss_m(origin, POINT) < 5 for origin in origins] == [True, True]
+
+    def test_true_s_picks_alone_stay_s_and_are_not_graded_good(self):
+        site = scattered(20)
+        assert associate(picks_of(site, POINT), site).origins[0].grade == "good"
+        picks = picks_of(site, POINT, speed=VS, label="S", noise_s=3e-4)
+        (origin,) = associate(picks, site).origins
+        assert (miss_m(origin, POINT) < 5, origin.grade) == (True, "fair")
+
+    @pytest.mark.parametrize(("after_s", "grade"), [(0.05, "poor"), (5, "fair")])
+    def test_a_weak_case_is_poor_where_it_overlaps_another_event(self, after_s, grade):
+        weak = picks_of(SITE, (700, 400, 250), 10 + after_s, noise_s=2.5e-3)[:7]
+        first, second = associate(picks_of(SITE, POINT) + weak).origins
+        assert (first.grade, second.grade) == ("fair", grade)
+        assert any("overlaps" in note for note in second.notes) == (grade == "poor")
+
     def test_repeated_rows_change_nothing(self):
         assert (
             associate(picks_of(SITE, POINT) * 2).origins == associate(picks_of(SITE, POINT)).origins

@@ -1,3 +1,4 @@
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +10,14 @@ from minequake.core.messages import Window
 from minequake.core.picks import Pick
 from minequake.core.site import Site
 from minequake.core.stations import Component, Station, StationList
+from minequake.core.times import format_time
 from minequake.hil.layout import Geophone
 from minequake.hil.mine import Mine
 from minequake.hil.scenario import Scenario
 from minequake.hub.assess import assess
 from minequake.hub.catalog.catalog import Catalog
 from minequake.hub.engine import HubEngine
+from minequake.hub.kinds.log_watch import BLAST_LOG_PROBLEM, LogWatch
 from minequake.hub.location.network import Network
 from support.networks import START_NS, VP, picks_of, scattered
 from support.simulated import network_of, origin_of, waveforms_of
@@ -143,6 +146,34 @@ def test_a_log_entry_explains_one_event_at_its_time_and_place():
     assert from_picks(site, (700, 500, 100)).event_type == "seismic"
     unplaced = replace(site, blasts=(LoggedBlast(START_NS),))
     assert from_picks(unplaced, point).type_reason.startswith("may be a blast")
+
+
+def test_a_running_hub_takes_up_a_changed_log_and_outlasts_a_bad_edit(tmp_path):
+    log, point, seconds = tmp_path / "log.csv", (400, 500, 100), itertools.count(20, 3)
+    log.write_text("time,x,y,z\n")
+    site = scattered(blasting={"log": log})
+    with Catalog.open(tmp_path, create=True) as catalog:
+        network = Network(site)
+        engine, watch = HubEngine(network, catalog), LogWatch(network, catalog)
+
+        def types_after(text, looks=2):
+            log.write_text(text)
+            for _ in range(looks):
+                watch.look(START_NS + next(seconds) * 10**9)
+            engine.size(10)
+            return [event.solution.event_type for event in catalog.events.standing()]
+
+        engine.take(picks_of(site, point) + picks_of(site, point, 15))
+        engine.locate(())
+        entry = f"time,x,y,z\n{format_time(START_NS)},400,500,100\n"
+        assert types_after("time,x,y,z\n") == ["seismic", "seismic"]
+        assert types_after(entry) == ["blast", "seismic"]
+        assert types_after("time,x,y,z\n", looks=1) == ["blast", "seismic"]
+        assert types_after(entry + "soon,1,2,3\n") == ["blast", "seismic"]
+        assert "log.csv" in catalog.recall(BLAST_LOG_PROBLEM)
+        assert len(network.blasts) == 1
+        assert types_after("time,x,y,z\n") == ["seismic", "seismic"]
+        assert catalog.recall(BLAST_LOG_PROBLEM) == ""
 
 
 def test_a_shot_is_folded_only_into_a_blast_just_before_it(mine):

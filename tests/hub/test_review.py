@@ -1,6 +1,7 @@
 """Reviews, through the API."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from minequake.hub.catalog.catalog import Catalog
 from minequake.hub.engine import HubEngine
 from minequake.hub.location.locator import locate
 from minequake.hub.location.network import Network
+from minequake.hub.relocation import relocated
 from minequake.hub.web.residuals import station_fits
 from minequake.training.picker.reviewed import from_catalog
 from support.hubs import PLACES, client_of, hub_files
@@ -74,6 +76,31 @@ def test_a_pick_far_out_of_line_is_used_as_given_and_s_is_not(desk):
     assert not used[first["station"], "S"]
     assert not used[others[0]["station"], "P"]
     assert np.linalg.norm(place_of(saved) - place_of(desk.event)) > 5
+
+
+def test_with_s_in_use_a_reviewers_picks_stand_even_after_relocation(desk):
+    desk.site.write_text(desk.site.read_text() + "\n[search]\nuse_s = true\n")
+    desk.client = client_of(desk)
+    first, second, *others = picks_of(desk.event)
+    picks = [later(first, -0.04), {**second, "use": False}, *others, *picks_of(desk.event, "S")]
+    desk.save(picks=picks)
+    with Catalog.open(desk.data) as catalog:
+        event = catalog.events.get(desk.event["id"])
+        again = relocated(Network(load_site(desk.site)), catalog, event)
+    for origin in (event.solution.origin, again.origin):
+        unused = [a.pick.station for a in origin.arrivals if a.phase and not a.used]
+        assert unused == [second["station"]]
+        assert any(first["station"] in note and "out of line" in note for note in origin.notes)
+
+
+def test_relocation_keeps_a_size_and_a_type_whose_waveforms_are_gone(desk):
+    with Catalog.open(desk.data) as catalog:
+        event = catalog.events.get(desk.event["id"])
+        event = catalog.events.revise(event, replace(event.solution, event_type=EventType.BLAST))
+        catalog.waveform_files.path_of(event.id).unlink()
+        again = relocated(Network(load_site(desk.site)), catalog, event)
+    assert (again.event_type, again.size.energy_j) == ("blast", event.solution.size.energy_j)
+    assert "waveforms are gone" in again.size.note
 
 
 def test_a_type_alone_leaves_the_place_and_size(desk):

@@ -19,6 +19,7 @@ from minequake.hil.mine import Mine
 from minequake.hil.scenario import Scenario
 from minequake.hub.assess import assess
 from minequake.hub.location.network import Network
+from minequake.hub.size import records
 from minequake.hub.size.motion import ground_velocity, in_true_phase
 from support.simulated import network_of, origin_of, waveforms_of
 
@@ -71,6 +72,16 @@ def test_clipped_records_bound_the_moment_and_give_no_stress():
     assert size.lower_bound
     assert size.mw < quake.mw
     assert (size.stress_drop_pa, size.apparent_stress_pa) == (None, None)
+
+
+def test_the_nearest_unclipped_records_are_enough(monkeypatch):
+    monkeypatch.setattr(records, "ENOUGH_RECORDS", 6)
+    quake, network, origin, waveforms = simulate(0.3)
+    for trace in waveforms["MG2"]:
+        limit = np.abs(trace.samples).max() // 4
+        trace.samples.clip(-limit, limit, out=trace.samples)
+    size = assess(network, origin, waveforms).size
+    assert (size.stations, size.mw) == (6, pytest.approx(quake.mw, abs=0.15))
 
 
 def test_gaps_and_dead_channels_are_left_out():

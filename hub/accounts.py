@@ -19,7 +19,7 @@ from .settings import HubSettings
 
 Role = Literal["viewer", "reviewer"]
 ACCOUNTS_FILE = "accounts.db"
-_SESSION_S = 30 * 86_400
+SESSION_S = 30 * 86_400
 """Since a session's last use."""
 _LONGEST_NAME, LONGEST_PASSWORD = 64, 256
 
@@ -138,24 +138,27 @@ class Accounts:
     def start_session(self, account: Account) -> str:
         token, now_s = secrets.token_urlsafe(32), int(time.time())
         with transaction(self._db):
-            self._db.execute("DELETE FROM sessions WHERE used_s < ?", (now_s - _SESSION_S,))
+            self._db.execute("DELETE FROM sessions WHERE used_s < ?", (now_s - SESSION_S,))
             row = (_digest(token), account_key(account.name), now_s)
             self._db.execute("INSERT INTO sessions VALUES (?, ?, ?)", row)
         return token
 
-    def of_session(self, token: str) -> Account | None:
+    def of_session(self, token: str) -> tuple[Account | None, bool]:
+        """Its account, and whether its renewal was due."""
         now_s = int(time.time())
         row = self._db.execute(
             "SELECT name, role, used_s FROM sessions JOIN accounts USING (key)"
             " WHERE digest = ? AND used_s >= ?",
-            (_digest(token), now_s - _SESSION_S),
+            (_digest(token), now_s - SESSION_S),
         ).fetchone()
-        if row and now_s - row[2] > _RENEW_AFTER_S:
+        if not row:
+            return None, False
+        if due := now_s - row[2] > _RENEW_AFTER_S:
             # A full disk must not blank the control room's screen.
             with suppress(sqlite3.OperationalError):
                 renew = "UPDATE sessions SET used_s = ? WHERE digest = ?"
                 self._db.execute(renew, (now_s, _digest(token)))
-        return Account(*row[:2]) if row else None
+        return Account(*row[:2]), due
 
     def end_session(self, token: str) -> None:
         self._db.execute("DELETE FROM sessions WHERE digest = ?", (_digest(token),))

@@ -13,7 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ...core.errors import InputError
 from ...core.links import is_loopback
-from ..accounts import Account, Accounts, person_name
+from ..accounts import SESSION_S, Account, Accounts, person_name
 from .logins import Logins
 from .queries import refusal
 from .responses import unavailable
@@ -34,6 +34,13 @@ def cookie_name(request: Request) -> str:
     """Browsers share cookies among a machine's ports, and it may run two hubs."""
     _, port = request.scope.get("server") or ("", 0)
     return f"minequake_{port}"
+
+
+def session_cookie(request: Request, token: str) -> str:
+    """For Set-Cookie. It is sent again as the session is renewed, so a screen stays logged in."""
+    secure = "; Secure" * (request.scope["scheme"] == "https")
+    rules = f"Max-Age={SESSION_S}; Path=/; HttpOnly; SameSite=Lax{secure}"
+    return f"{cookie_name(request)}={token}; {rules}"
 
 
 def address_of(request: Request) -> str:
@@ -70,12 +77,12 @@ class Guard:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
-                for name, value in _HEADERS.items():
+                for name, value in (_HEADERS | request.state.headers).items():
                     headers.setdefault(name, value)
             await send(message)
 
         request = Request(scope)
-        request.state.account = None
+        request.state.account, request.state.headers = None, {}
         try:
             _check_size(request)
             _check_origin(request)
@@ -97,7 +104,10 @@ class Guard:
                 if not is_loopback(host[1:].split("]")[0] if "]" in host else host.split(":")[0]):
                     raise HTTPException(400, "With no accounts, the Host must be 127.0.0.1.")
                 return None
-            account = accounts.of_session(request.cookies.get(cookie_name(request), ""))
+            token = request.cookies.get(cookie_name(request), "")
+            account, renewed = accounts.of_session(token)
+            if renewed:
+                request.state.headers["Set-Cookie"] = session_cookie(request, token)
             if not account and (given := _basic(headers.get("authorization", ""))):
                 account = self._logins.check(accounts, *given, address_of(request))
         request.state.account = account

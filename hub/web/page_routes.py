@@ -11,7 +11,7 @@ from pydantic import Field
 
 from ...core.links import is_loopback
 from ..accounts import LONGEST_PASSWORD, Account, Accounts
-from .guard import address_of, cookie_name
+from .guard import address_of, cookie_name, session_cookie
 from .hub_view import Hub, find_event
 from .queries import RowId, Strict
 
@@ -93,10 +93,8 @@ def login(hub: Hub, request: Request, given: Login) -> Response:
         if not account:
             raise HTTPException(401, "The name or the password is wrong.")
         token = accounts.start_session(account)
-    response = JSONResponse({"name": account.name, "role": account.role})
-    secure = request.scope["scheme"] == "https"
-    response.set_cookie(cookie_name(request), token, _YEAR_S, httponly=True, secure=secure)
-    return response
+    cookie = {"Set-Cookie": session_cookie(request, token)}
+    return JSONResponse({"name": account.name, "role": account.role}, headers=cookie)
 
 
 @router.post("/logout")

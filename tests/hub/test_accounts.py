@@ -1,6 +1,7 @@
 """Accounts, roles, throttling and cross-site requests. No test here opens a socket."""
 
 import stat
+import time
 
 import pytest
 from fastapi import HTTPException
@@ -90,6 +91,18 @@ def test_a_session_ends_with_logout_or_a_new_password(files):
                 accounts.put("control", "viewer", "another password")
         assert client.get("/api/status", headers=kept).status_code == 401
     assert client.get("/api/status", auth=("control", PASSWORD)).status_code == 401
+
+
+def test_a_screen_that_is_left_on_stays_logged_in_and_an_idle_one_does_not(files, monkeypatch):
+    client, now_s = client_of(files), [time.time()]
+    monkeypatch.setattr(time, "time", lambda: now_s[0])
+    client.post("/login", json={"name": "control", "password": PASSWORD})
+    for _ in range(20):
+        now_s[0] += 29 * 86_400
+        assert client.get("/api/status").is_success
+    kept = {"Cookie": "=".join(*client.cookies.items())}
+    now_s[0] += 31 * 86_400
+    assert client.get("/api/status", headers=kept).status_code == 401
 
 
 def test_another_sites_page_can_change_nothing(files):

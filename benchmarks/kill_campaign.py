@@ -54,7 +54,7 @@ class Campaign:
         self._play_until(lambda: bool(self._rig.ask_catalog("SELECT 1 FROM picks LIMIT 1")))
         for number in range(faults):
             if number % len(KINDS) == 0:
-                kinds = self._random.sample(KINDS, len(KINDS))
+                kinds = self._random.sample(KINDS, len(KINDS)) if number else KINDS
             self._play(self._random.uniform(0, 1.5))
             kind, node = kinds[number % len(KINDS)], self._random.choice(self._rig.nodes)
             if kind == "cut link":

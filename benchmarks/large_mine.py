@@ -21,11 +21,14 @@ from minequake.hil.mine import Mine
 from minequake.hil.scenario import Scenario
 
 LOOP_S, BURST_S, BURST_PER_S, USUAL_PER_S = 60, (20, 30), 10, 0.25
+B_VALUE = 1.5
+LOCAL_TRIGGER = "[trigger]\nsta_s = 0.02\nlta_s = 0.4\n"
+"""The defaults follow the whole network's size, and would miss half of the small events."""
 SPACING_M, NODES_A_SIDE, STATIONS_A_SIDE = 220, 5, 4
 
 
 def large_mine(seed: int) -> tuple[Mine, list[list[str]]]:
-    """Each node has a square of 16 stations on three levels, four of them triaxial."""
+    """Each node has a square of 16 stations on three levels, four of them triaxial, in coal measures."""
     random = np.random.default_rng(seed)
     geophones, nodes = [], []
     for corner in np.ndindex(NODES_A_SIDE, NODES_A_SIDE):
@@ -37,14 +40,14 @@ def large_mine(seed: int) -> tuple[Mine, list[list[str]]]:
             station = replace(LONGWALL[0].station, code=code, x=x, y=y, z=z)
             geophones.append(Geophone(station, "Z" if step[0] % 2 or step[1] % 2 else "ZNE", 1000))
             nodes[-1].append(code)
-    mine = Mine(Scenario(seed=seed, events={"per_minute": 0}), geophones=geophones)
+    scenario = Scenario(seed=seed, mine={"quality_factor": 40}, events={"per_minute": 0})
+    mine = Mine(scenario, geophones=geophones)
     side_m = SPACING_M * NODES_A_SIDE * STATIONS_A_SIDE
-    workings = random.uniform(0.1 * side_m, 0.85 * side_m, (10, 2))
     usual = random.uniform(8, LOOP_S - 8, round(USUAL_PER_S * LOOP_S))
     burst = random.uniform(*BURST_S, BURST_PER_S * (BURST_S[1] - BURST_S[0]))
     for time_s in (*usual, *burst):
-        x, y = random.normal(random.choice(workings), 100)
-        mw = min(-1 + random.exponential(1 / np.log(10)), 2)
+        x, y = random.uniform(0, side_m - SPACING_M, 2)
+        mw = min(-0.8 + random.exponential(1 / np.log(10) / B_VALUE), 2)
         angles = random.uniform((0, 20, -180), (360, 90, 180))
         mine.place(
             *map(float, (time_s, x, y, random.normal(-250, 40), mw)),
@@ -104,7 +107,8 @@ def main(minutes: int, seed: int, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         made.write_bytes(pickle.dumps([Stretch.of(mine, codes, LOOP_S) for codes in nodes]))
     shutil.rmtree(folder / "run", ignore_errors=True)
-    mine.write_site(folder / "run")
+    site = mine.write_site(folder / "run")
+    site.write_text(f"{site.read_text()}\n{LOCAL_TRIGGER}")
     with deployment(folder / "run", pickle.loads(made.read_bytes())) as rig:
         run(mine, rig, minutes)
 

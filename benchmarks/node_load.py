@@ -63,10 +63,13 @@ def measure(seconds: float, site_text: str, continuous: bool) -> None:
         with running_node(folder, [source], recording) as node:
             node.wait_for(SENSORS)
             cpu_s, began, picks = node.cpu_s(), time.monotonic(), node.qualities.total()
+            written = node.process.io_counters().write_bytes
             time.sleep(seconds)
+            written = node.process.io_counters().write_bytes - written
             share = (node.cpu_s() - cpu_s) / (time.monotonic() - began)
             print(f"peak memory  {node.peak_mb():.0f} MB (target: under 200)")
             print(f"CPU          {share:.3f} s for each second of data")
+            print(f"disk writes  {written / seconds * 86_400 / 1e9:.1f} GB a day")
             events = seconds / EVENT_EVERY_S
             picks = node.qualities.total() - picks
             print(f"picks        {picks} of about {events:.0f} events at {SENSORS} sensors")

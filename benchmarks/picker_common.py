@@ -13,7 +13,6 @@ from minequake.node.neural.pickers import Pickers
 from minequake.node.scales import scales_for
 from minequake.node.segment import Segment
 from minequake.node.sensors import group_sensors
-from minequake.node.timebase import timebase_for
 
 DATA = Path(os.environ.get("MINEQUAKE_DATA", "../shared/data"))
 
@@ -47,7 +46,7 @@ def picks_of(
         if (key := (block.clock, block.segment)) not in segments:
             sensors = group_sensors(block.streams, lambda sensor: sensor.station)
             scales = scales_for(block.rate_hz, trigger or Trigger(), crossing_s)
-            segments[key] = Segment(block, sensors, scales, timebase_for(block), 30, pickers)
+            segments[key] = Segment(block, sensors, scales, 30, pickers)
         records += [r for r in segments[key].push(block) if isinstance(r, Pick)]
     records += [r for s in segments.values() for r in s.finish() if isinstance(r, Pick)]
     assert not (pickers and pickers.flags), pickers.flags

@@ -5,11 +5,13 @@ import io
 import logging
 import os
 import pkgutil
+import sqlite3
 import sys
 from pathlib import Path
 
 import click
 
+from ..core.databases import is_damage
 from ..core.errors import MinequakeError
 
 _COMMANDS = sorted(
@@ -66,6 +68,11 @@ def main() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except MinequakeError as error:
         sys.exit(f"Error: {error}")
+    except sqlite3.DatabaseError as error:
+        if not is_damage(error) and not isinstance(error, sqlite3.OperationalError):
+            raise
+        cure = "Restore a backup" if is_damage(error) else "Check the disk, and try again"
+        sys.exit(f"Error: a database in the data folder failed: {error}. {cure}.")
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         sys.exit(

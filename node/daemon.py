@@ -9,7 +9,7 @@ from contextlib import ExitStack, closing
 import zmq
 
 from ..core.databases import is_damage, sole_user
-from ..core.messages import Health, Lane, Record, lane_of
+from ..core.messages import Health
 from ..core.site import Site
 from ..core.streams import SensorId
 from ..core.watchdog import Watchdog
@@ -19,6 +19,7 @@ from .readers import Inbox, Reader
 from .recorder import Recorder
 from .settings import NodeSettings
 from .spool import Spool
+from .unspooled import Unspooled
 from .uplink import Uplink
 
 _log = logging.getLogger(__name__)
@@ -29,7 +30,6 @@ _FIRST_HEALTH_S = 5.0
 _HEALTH_S = 30.0
 _SILENT_S = 5.0
 _FIBRE_INBOX_BYTES = 128_000_000
-_MOST_UNSPOOLED = 2000
 
 
 def run_node(settings: NodeSettings, site: Site, stop: threading.Event) -> None:
@@ -75,14 +75,13 @@ class _Node:
         else:
             self._pipeline = NodePipeline(site, self._station_of, settings.ring_s)
         self._unlisted: set[SensorId] = set()
-        self._unspooled: list[Record] = []
+        self._unspooled = Unspooled(spool)
         self._receipts: list[Receipt] = []
         """Of the files whose results are among the unspooled."""
         self._recorder: Recorder | None = None
         if continuous := settings.continuous:
             self._recorder = Recorder(continuous.folder, round(continuous.max_gb * 1e9))
         self._faults: list[str] = []
-        self._spool_problem = ""
         self._data_at = self._beat_at = time.monotonic()
         self._health_due = self._data_at + _FIRST_HEALTH_S
         self._all_ended = False
@@ -110,7 +109,7 @@ class _Node:
             for reader in self._readers:
                 reader.join(timeout=2)
         self._take_blocks()
-        self._unspooled += [*self._pipeline.finish(), self._health()]
+        self._unspooled.add([*self._pipeline.finish(), self._health()])
         self._exchange()
         if self._recorder:
             self._recorder.flush()
@@ -120,13 +119,13 @@ class _Node:
         self._take_blocks()
         if ended and not self._all_ended:
             self._all_ended = True
-            self._unspooled += self._pipeline.finish()
+            self._unspooled.add(self._pipeline.finish())
             if self._recorder:
                 self._recorder.flush()
         now = time.monotonic()
         if now >= self._health_due:
             self._health_due = now + _HEALTH_S
-            self._unspooled.append(self._health())
+            self._unspooled.add([self._health()])
         self._exchange()
         if now - self._beat_at >= _HEARTBEAT_S:
             self._beat_at = now
@@ -141,47 +140,28 @@ class _Node:
     def _take_blocks(self) -> None:
         for block in self._inbox.take():
             if isinstance(block, Receipt):
-                self._unspooled += self._pipeline.end(block.clocks)
+                self._unspooled.add(self._pipeline.end(block.clocks))
                 self._receipts.append(block)
                 continue
             self._data_at = time.monotonic()
-            self._unspooled += self._pipeline.push(block)
+            self._unspooled.add(self._pipeline.push(block))
             if self._recorder and block.streams:
                 self._recorder.push(block)
 
     def _source_faults(self) -> list[str]:
         """A change in these is reported early."""
         faults = [reader.health().problem or reader.clock_alarm for reader in self._readers]
-        return faults + self._pipeline.flags
+        return faults + self._pipeline.flags + self._unspooled.flags
 
     def _exchange(self) -> None:
-        try:
-            for uplink in self._uplinks:
-                for request in uplink.receive():
-                    self._unspooled += self._pipeline.ask(request)
-            self._spool.append(self._unspooled)
-            self._unspooled, self._spool_problem = [], ""
-        except sqlite3.OperationalError as error:
-            self._hold_in_memory(f"the spool can't be written: {error}")
-        while self._receipts and not self._spool_problem:
+        for uplink in self._uplinks:
+            for request in uplink.receive():
+                self._unspooled.add(self._pipeline.ask(request))
+        self._unspooled.commit()
+        while self._receipts and not self._unspooled:
             self._receipts.pop(0).confirm()
         for uplink in self._uplinks:
             uplink.send()
-
-    def _hold_in_memory(self, problem: str) -> None:
-        """Keep detecting on a full disk, giving up waveforms before picks."""
-        if problem != self._spool_problem:
-            _log.error("%s. Free some disk space; results are held in memory.", problem)
-        self._spool_problem = problem
-        self._spool.make_room()
-        if len(self._unspooled) > _MOST_UNSPOOLED:
-            kept: list[Record] = [
-                record for record in self._unspooled if lane_of(record) is Lane.URGENT
-            ]
-            kept = kept[-100 * _MOST_UNSPOOLED :]
-            if dropped := len(self._unspooled) - len(kept):
-                _log.error("Dropped %d records that could not be spooled.", dropped)
-            self._unspooled = kept
 
     def _station_of(self, sensor: SensorId) -> str | None:
         station = self._site.stations.of_sensor(sensor)
@@ -192,7 +172,7 @@ class _Node:
 
     def _health(self) -> Health:
         flags = [f"{sensor} is not in the station list" for sensor in sorted(self._unlisted)]
-        flags += self._pipeline.flags
+        flags += self._pipeline.flags + self._unspooled.flags
         flags += [reader.clock_alarm for reader in self._readers]
         flags += [self._recorder.problem] if self._recorder else []
         return Health(
@@ -204,5 +184,5 @@ class _Node:
                 self._spool.health(),
             ),
             gaps=tuple(self._pipeline.take_gaps()),
-            flags=tuple(filter(None, [*flags, self._spool_problem])),
+            flags=tuple(filter(None, flags)),
         )

@@ -16,7 +16,6 @@ from .neural.pickers import Pickers
 from .scales import MAX_RATE_HZ, MIN_RATE_HZ, scales_for
 from .segment import Segment
 from .sensors import StationOf, group_sensors
-from .timebase import timebase_for
 
 _log = logging.getLogger(__name__)
 
@@ -128,7 +127,7 @@ class NodePipeline:
         scales = scales_for(
             block.rate_hz, site.settings.trigger if site else Trigger(), site and site.crossing_s
         )
-        return Segment(block, sensors, scales, timebase_for(block), self._ring_s, self.pickers)
+        return Segment(block, sensors, scales, self._ring_s, self.pickers)
 
     def _note_break(self, before: Segment, after: Segment, block: Block) -> None:
         resumed_ns = after.newest_ns - to_ns(block.samples.shape[1] / block.rate_hz)

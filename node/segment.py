@@ -17,7 +17,7 @@ from .picker import ClassicalPicker, weak_onset
 from .ring import Ring
 from .scales import Scales
 from .sensors import Sensor
-from .timebase import Timebase
+from .timebase import InstrumentTime
 from .windows import WindowCutter
 
 _HEALTH_S = 2.0
@@ -32,14 +32,13 @@ class _Asked:
 
 
 class Segment:
-    """Results are found by sample number, and are dated only once the timebase has settled."""
+    """Results are found by sample number, and dated by the stamps of the blocks."""
 
     def __init__(
         self,
         first: Block,
         sensors: list[Sensor],
         scales: Scales,
-        timebase: Timebase,
         ring_s: float,
         pickers: Pickers | None = None,
     ) -> None:
@@ -47,7 +46,7 @@ class Segment:
         self.number = first.segment
         self._clock = first.clock[-100:]
         self.sensors = sensors
-        self._scales, self._timebase = scales, timebase
+        self._scales, self._timebase = scales, InstrumentTime()
         longest = scales.before + scales.after + 20 * scales.sta
         longest += pickers.reach(scales) if pickers else 0
         capacity = max(round(ring_s * scales.rate_hz), 2 * longest)
@@ -84,7 +83,7 @@ class Segment:
             for index, sensor in enumerate(self.sensors)
             if sensor.station == request.station
         )
-        return self._release(self._ring.end) if self._timebase.settled else []
+        return self._release(self._ring.end)
 
     @property
     def newest_ns(self) -> int:
@@ -93,9 +92,7 @@ class Segment:
     @property
     def complete_until_ns(self) -> int:
         """Every triggered pick before this time has been given."""
-        waiting = (onset.sample for _, onset in self._undated)
-        sample = min(waiting, default=self._ring.end - self._picker.delay)
-        return self._timebase.stamp_of(sample).time_ns
+        return self._timebase.stamp_of(self._ring.end - self._picker.delay).time_ns
 
     def channel_health(self) -> list[ChannelHealth]:
         end = self._ring.end
@@ -144,7 +141,7 @@ class Segment:
             return self._advance(start, np.full((channels, resume - start), np.nan, np.float32))
         self._gaps.skip(range(channels), start, resume)
         self._note(self._picker.finish())
-        records = self._release(resume) if self._timebase.settled else []
+        records = self._release(resume)
         self._picker = self._start_picker(self.sensors, self._scales, self._ring, resume)
         return records
 
@@ -152,7 +149,7 @@ class Segment:
         self._gaps.scan(first_sample, samples)
         self._ring.write(first_sample, samples)
         self._note(self._picker.push(samples))
-        return self._release(self._ring.end) if self._timebase.settled else []
+        return self._release(self._ring.end)
 
     def _note(self, onsets: list[tuple[int, Onset]]) -> None:
         self._undated += onsets

@@ -3,12 +3,11 @@
 import itertools
 import logging
 import sqlite3
-import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 
-from ..core.databases import Format, connect, transaction
+from ..core.databases import Format, connect, create_once, transaction
 from ..core.errors import WireError
 from ..core.messages import Acknowledgement, Delivery, Heartbeat, Record, Request
 from ..core.wire import decode
@@ -31,7 +30,9 @@ CREATE INDEX pending_picks ON pending (hub, pick_ns) WHERE pick_ns IS NOT NULL;
 CREATE TABLE hubs (hub TEXT PRIMARY KEY);
 CREATE TABLE dropped (
     worth INTEGER PRIMARY KEY, count INTEGER NOT NULL, first_ns INTEGER NOT NULL,
-    last_ns INTEGER NOT NULL)
+    last_ns INTEGER NOT NULL);
+INSERT INTO identity VALUES (lower(hex(randomblob(16))));
+PRAGMA user_version = 1
 """
 PICK_WORTH = 2
 WORTHS = ("waveforms", "health reports", "picks")
@@ -41,12 +42,8 @@ WORTHS = ("waveforms", "health reports", "picks")
 def open_spool(path: Path, hubs: Sequence[str]) -> sqlite3.Connection:
     database = connect(path, SPOOL_FORMAT, create=True)
     try:
+        create_once(database, _SCHEMA.split(";"))
         with transaction(database):
-            if not database.execute("PRAGMA user_version").fetchone()[0]:
-                for statement in _SCHEMA.split(";"):
-                    database.execute(statement)
-                database.execute("INSERT INTO identity VALUES (?)", (uuid.uuid4().hex,))
-                database.execute(f"PRAGMA user_version = {SPOOL_FORMAT.version}")
             _adopt_hubs(database, set(hubs))
     except sqlite3.Error:
         database.close()

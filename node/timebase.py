@@ -3,7 +3,6 @@
 from bisect import bisect_right
 from collections import deque
 from dataclasses import dataclass
-from typing import Protocol
 
 from ..core.blocks import Block, Stamp
 from ..core.times import TimeQuality, to_ns
@@ -15,22 +14,6 @@ _LATE_NS = to_ns(0.5)
 _LATE_FOR_NS = to_ns(2)
 _HOST_ERROR_S = 0.02
 """What is left of buffering and scheduling, if the host's own clock is right."""
-
-
-class Timebase(Protocol):
-    """Dates the samples of one segment. Its answers may improve as more blocks are seen."""
-
-    def observe(self, block: Block) -> None: ...
-
-    @property
-    def settled(self) -> bool:
-        """Whether results need wait no longer for a better time. The wait is bounded."""
-
-    def stamp_of(self, sample: int) -> Stamp: ...
-
-    def sample_at(self, time_ns: int) -> int: ...
-
-    def forget_before(self, sample: int) -> None: ...
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,14 +33,11 @@ class _Anchor:
 class InstrumentTime:
     """Believes the stamps that the instrument or the file puts on its blocks."""
 
-    settled = True
-
     def __init__(self) -> None:
         self._anchors: list[_Anchor] = []
 
     def observe(self, block: Block) -> None:
-        if block.stamp is None:
-            return
+        assert block.stamp
         if self._anchors:
             expected = self.stamp_of(block.first_sample)
             if abs(expected.time_ns - block.stamp.time_ns) < _SAME_TIME_NS and (
@@ -116,17 +96,8 @@ class HostTime:
 
     @property
     def settled(self) -> bool:
+        """Whether samples need wait no longer for a better time. The wait is bounded."""
         return self._seen_s >= _HOST_SETTLING_S and self._late_since is None
 
     def stamp_of(self, sample: int) -> Stamp:
         return self._candidates[0].stamp_of(sample)
-
-    def sample_at(self, time_ns: int) -> int:
-        return self._candidates[0].sample_at(time_ns)
-
-    def forget_before(self, sample: int) -> None:
-        """Only the recent past is ever held."""
-
-
-def timebase_for(first_block: Block) -> Timebase:
-    return InstrumentTime() if first_block.stamp else HostTime()

@@ -1,6 +1,7 @@
 """The link from a node's spool to one hub: send, await the acknowledgement, send again."""
 
 import logging
+import sqlite3
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -81,7 +82,9 @@ class Uplink:
             elif isinstance(message, Acknowledgement) and message.spool == self._spool.id:
                 keys.extend(message.keys)
         if keys:
-            self._spool.acknowledge(self._address, keys)
+            # On a full disk the records stay owed, and are sent again later.
+            with suppress(sqlite3.OperationalError):
+                self._spool.acknowledge(self._address, keys)
             self._timeout_s = _FIRST_TIMEOUT_S
             for queue in self._queues:
                 for lane, sequence in keys:

@@ -19,6 +19,7 @@ _SLACKS = (1, 0.2)
 _SLACKS_IF_LARGE = (1, 0.5, 0.2)
 _LEAST_HEARD = 0.2
 """In a large network, an event ends where a smaller share of the stations picks it."""
+_LOOSE_FIT = 3.0
 _STEPS = 4
 _RELABELLING_COST = 6.0
 """In log odds. Free to call any pick S, a search finds far more coincidences."""
@@ -65,6 +66,9 @@ class Grower:
         odds = log_odds(network, self._pool, indices, observed, fit, variances)
         odds -= _RELABELLING_COST * self._relabel * (observed.present & observed.s_wave).any(axis=1)
         misfits = masked_median(np.abs(fit.residuals_s) / observed.errors_s, observed.present)
+        if self._large:
+            doubted = (misfits > _LOOSE_FIT) & self._is_patchy(observed.present, fit.travel_s)
+            odds[doubted] = odds[doubted].clip(max=_CLEAR_LOG_ODDS - 1)
         return [
             Candidate(
                 indices[n, kept], observed.s_wave[n, kept], sources[n], float(odds[n]), misfits[n]
@@ -100,6 +104,15 @@ class Grower:
         if self._large:
             inside &= self._within_earshot(inside, travel_s)
         return indices, observed.only(inside), variances
+
+    def _is_patchy(self, present: Mask, travel_s: Floats) -> Mask:
+        """A far source can be fitted loosely to the clumps of picks of several local events."""
+        heard = present.reshape(len(present), -1, len(self._stations)) & self._geophones
+        p_s = travel_s[:, None, : len(self._stations)]
+        reached = self._geophones & (p_s <= (p_s * heard).max(axis=2, keepdims=True))
+        full = heard.sum(axis=2) >= np.maximum(2 * _LEAST_HEARD * reached.sum(axis=2), 1)
+        patchy: Mask = ~full.any(axis=1)
+        return patchy
 
     def _within_earshot(self, inside: Mask, travel_s: Floats) -> Mask:
         """For each wave. Beyond, its wide gates would only catch the picks of other events."""

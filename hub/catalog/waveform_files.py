@@ -2,7 +2,6 @@
 
 import io
 import itertools
-import os
 import re
 import sqlite3
 from collections.abc import Mapping, Sequence
@@ -15,6 +14,7 @@ from numpy.typing import NDArray
 from ...core.blocks import Trace
 from ...core.databases import transaction
 from ...core.streams import StreamId
+from ...core.whole_files import replacing
 
 _EVENTS_IN_A_FOLDER = 1000
 _SEED_STATION = re.compile(r"[A-Za-z0-9]{1,5}")
@@ -48,14 +48,8 @@ class WaveformFiles:
         for kind in (np.int32, np.float32):
             if alike := [trace for trace in traces if trace.data.dtype == kind]:
                 obspy.Stream(alike).write(content, "MSEED", reclen=512)
-        path = self.path_of(event_id)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_suffix(".part")
-        with draft.open("wb") as file:
-            file.write(content.getbuffer())
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+        with replacing(self.path_of(event_id)) as draft:
+            draft.write_bytes(content.getbuffer())
 
     def read(self, event_id: int) -> dict[str, list[Trace]]:
         """By the station list's codes. Empty if the event has no file."""

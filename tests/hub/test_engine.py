@@ -160,3 +160,31 @@ def test_retention_spares_events_and_a_late_window_adds_to_the_old_file(catalog)
     assert sorted(catalog.waveform_files.read(old.id)) == ["S1", "S2"]
     prune(catalog, Retention(waveforms_days=5), START_NS + 10 * day_ns)
     assert (catalog.waveform_files.read(old.id), catalog.events.count()) == ({}, 2)
+
+
+def test_news_is_located_and_sized_ahead_of_a_backlog(catalog):
+    engine = HubEngine(Network(SITE), catalog)
+    engine.take(pick for n in range(200) for pick in picks_of(SITE, POINT, 10.0 * n))
+    engine.take(picks_of(SITE, POINT, 5000))
+    news_ns = START_NS + 4000 * 10**9
+    first_turn = engine.locate((), news_ns)
+    (news,) = (event for event in first_turn if event.solution.origin.time_ns > news_ns)
+    assert len(first_turn) < 50
+    while engine.tracker.behind:
+        engine.locate((), news_ns)
+    assert catalog.events.count() == 201
+    assert [event.id for event in catalog.events.unsized(1)] == [news.id]
+
+
+def test_in_a_large_network_an_events_file_holds_only_the_stations_near_it(catalog):
+    site = scattered(120, (3000, 3000, 400))
+    picks = picks_of(site, POINT)
+    engine = HubEngine(Network(site), catalog)
+    engine.take(picks[:12])
+    (event,) = engine.locate(())
+    samples = np.random.default_rng(0).normal(size=8000).astype(np.float32)
+    for code in (pick.station for pick in picks):
+        trace = Trace(StreamId("", code, "", "Z"), START_NS + 8 * 10**9, 1000, samples)
+        engine.take([Window(code, trace)])
+    engine.size(1)
+    assert set(catalog.waveform_files.read(event.id)) == {pick.station for pick in picks[:40]}

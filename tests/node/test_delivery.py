@@ -60,6 +60,10 @@ class TestSpool:
         with closing(Spool(tmp_path / "s.db", HUBS[1:])) as spool:
             assert owed(spool, HUBS[1]) == [1, 2]
 
+    def test_every_commit_is_synced(self, tmp_path):
+        with closing(Spool(tmp_path / "s.db", HUBS)) as spool:
+            assert spool._db.execute("PRAGMA synchronous").fetchone() == (2,)
+
     def test_a_newer_format_is_refused_untouched(self, tmp_path):
         path = tmp_path / "s.db"
         Spool(path, HUBS).close()

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -202,18 +200,3 @@ class TestTime:
             promised_ns = stage.complete_until_ns
         assert picks == 2
         assert promised_ns > START_NS + 9400 * MS
-
-    def test_without_a_stamp_results_wait_and_go_out_on_the_host_clock(self):
-        delays_ns = np.random.default_rng(0).integers(0, 30 * MS, 100)
-        blocks = [
-            replace(part, stamp=None, received_ns=START_NS + part.end_sample * MS + int(delay))
-            for part, delay in zip(
-                cut(with_wave(noise(), 1000), range(0, 10_000, 100)), delays_ns, strict=True
-            )
-        ]
-        stage = pipeline()
-        assert [record for part in blocks[:15] for record in stage.push(part)] == []
-        records = run(blocks[15:], stage)
-        assert pick_samples(records) == [pytest.approx(1000, abs=5)]
-        assert records[0].time_quality == TimeQuality.HOST
-        assert records[0].clock_error_s > 0

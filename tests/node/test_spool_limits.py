@@ -13,6 +13,7 @@ from minequake.core.wire import decode
 from minequake.hub.settings import HubSettings
 from minequake.node.link_settings import LinkSettings
 from minequake.node.spool import Spool
+from minequake.node.unspooled import Unspooled
 
 HUB = "tcp://127.0.0.1:1"
 
@@ -79,3 +80,33 @@ def test_settings_need_keys_beyond_loopback(tmp_path, model, text, words):
     (tmp_path / "a.toml").write_text(text)
     with pytest.raises(InputError, match=words):
         load_settings(tmp_path / "a.toml", model)
+
+
+def test_while_the_disk_takes_nothing_picks_wait_and_dropped_waveforms_are_counted(tmp_path):
+    with closing(Spool(tmp_path / "s.db", [HUB])) as spool:
+        unspooled = Unspooled(spool)
+        spool._db.execute("PRAGMA query_only = ON")
+        for first in range(0, 2100, 100):
+            unspooled.add(record for n in range(first, first + 100) for record in records(n))
+            unspooled.commit()
+        assert unspooled
+        assert "can't be written" in unspooled.flags[0]
+        spool._db.execute("PRAGMA query_only = OFF")
+        unspooled.commit()
+        assert not unspooled
+        assert len(held(spool, Lane.URGENT)) == 2100
+        assert held(spool, Lane.BULK)[0].trace.start_ns == 100 * 10**9
+        (flag,) = unspooled.flags
+        assert "100 waveforms and 0 picks" in flag
+
+
+def test_on_a_full_disk_old_waveforms_make_room_for_new_picks(tmp_path):
+    with closing(Spool(tmp_path / "s.db", [HUB])) as spool:
+        spool.append([record for second in range(300) for record in records(second)])
+        spool._db.execute("PRAGMA max_page_count = 1")
+        unspooled = Unspooled(spool)
+        unspooled.add(Pick("B", "P", second * 10**9) for second in range(200))
+        for _ in range(5):
+            unspooled.commit()
+        assert len(held(spool, Lane.URGENT)) == 500
+        assert 0 < len(held(spool, Lane.BULK)) < 300

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from ..core.errors import InputError, MinequakeError
 from ..core.processes import start_child, stop_children
-from .faults.targets import HUB
 from .instrument import Instrument
 from .node_files import node_file, toml_lines
+from .scenario import HUB
 
 MORE_FOR_SITE, MORE_FOR_HUB = "site.more", "hub.more"
 """Settings left in the folder under these names are added to the site's and the hub's."""

@@ -34,7 +34,7 @@ class Line(ABC):
         if self._end is None:
             return False
         ending = select.poll()
-        ending.register(self._end, select.POLLHUP | select.POLLRDHUP)
+        ending.register(self._end, select.POLLHUP)
         return not ending.poll(0)
 
     @property

@@ -9,12 +9,13 @@ from ..core.times import NS_PER_S
 from . import audit
 from .deliveries import Deliveries
 from .faults.settings import Aftershocks, CutFibre, Fault, TargetedFault
-from .faults.targets import HUB, stations_of, targeted_faults
+from .faults.targets import stations_of, targeted_faults
 from .gaps import StationGaps, account_for_gaps
 from .hub_client import Reported
 from .mine import Mine
 from .outcome import Latency, Notice, Outcome
 from .rig import Rig
+from .scenario import HUB
 from .score import score
 from .spans import Span
 from .truth import VISIBLE_STATIONS, Known, Truth, truth_of

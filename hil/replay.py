@@ -26,6 +26,8 @@ _log = logging.getLogger(__name__)
 
 _PAUSE_S = 6.0
 """Before each stretch of data. At the start, it lets IRIG-B lock."""
+_LEAD_S = _PAUSE_S / 2
+"""A triggered record may start this long after its event's origin."""
 _SLOW_CODE_LOCK_S = 36.0
 _LAST_S = 1.0
 _COLUMNS = (
@@ -103,6 +105,7 @@ class Replay:
             match_s=max(MATCH_S, match_m / self._site.settings.velocity.vp),
             match_m=match_m,
             blanks={code: self._blanks(code) for code in self.geophones},
+            cuts=[(at_s - _LEAD_S, ns - to_ns(_LEAD_S)) for ns, _, at_s in self._stretches],
         )
 
     @property
@@ -125,8 +128,7 @@ class Replay:
         table = read_table(path, _COLUMNS, zone=self._site.settings.time_zone)
         places = np.column_stack([table.numbers(axis) for axis in "xyz"]).tolist()
         times_ns, energies_j = table.times_ns("time").tolist(), table.numbers("energy_j").tolist()
-        # A triggered record may start after its event's origin.
-        leads_ns = [start_ns - to_ns(_PAUSE_S / 2) for start_ns, _, _ in self._stretches]
+        leads_ns = [start_ns - to_ns(_LEAD_S) for start_ns, _, _ in self._stretches]
         outside = 0
         for time_ns, (x, y, z), energy_j in sorted(zip(times_ns, places, energies_j, strict=True)):
             number = bisect_right(leads_ns, time_ns) - 1

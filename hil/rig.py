@@ -10,13 +10,12 @@ from pathlib import Path
 from ..core.times import NS_PER_S
 from .daemons import Daemons, RigError, free_ports
 from .faults.settings import LinkFault
-from .faults.targets import HUB
 from .faults.timeline import Timeline
 from .hub_client import HubClient
 from .link import Link
 from .mine import Mine
 from .replay import Replay
-from .scenario import Scenario
+from .scenario import HUB, Scenario
 from .wiring import Wiring, wired_mine
 
 TICK_S = 0.02

@@ -10,6 +10,9 @@ from .blasts import BlastSettings
 from .faults.settings import Fault
 from .machinery import Machine
 
+HUB = "hub"
+"""Its name as a fault's target, and among the daemons."""
+
 MomentMagnitude = Annotated[float, Field(ge=-4, le=4)]
 InstrumentKind = Literal["gcf", "frames", "command", "iio", "seedlink", "sentinel"]
 Coordinate = Annotated[float, Field(ge=-10_000, le=10_000)]

@@ -7,13 +7,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from . import audit
-from .faults.targets import HUB
 from .hub_client import Reported
 from .measures import Measures
 from .mine import Mine
 from .outcome import Outcome
 from .replay import Replay
 from .rig import Rig, running_rig
+from .scenario import HUB
 from .scratch import scratch_folder
 from .watcher import Watcher
 

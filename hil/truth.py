@@ -1,11 +1,13 @@
 """The events that a catalog should hold."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..core.times import to_ns
 from .mine import SNR_WINDOW_S, Mine
 from .quakes import Quake
 
@@ -43,6 +45,14 @@ class Truth:
     match_m: float = MATCH_M
     blanks: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
     """The times of which a station's recording has no samples."""
+    cuts: Sequence[tuple[float, int]] = ()
+    """The mine time at which each stretch of a replay starts, and when that was recorded."""
+
+    def date_ns(self, time_s: float) -> int:
+        """For a replay, the date in the recordings."""
+        cuts = self.cuts or [(0, self.start_ns)]
+        row = max(bisect_right(cuts, time_s, key=lambda cut: cut[0]) - 1, 0)
+        return cuts[row][1] + to_ns(time_s - cuts[row][0])
 
 
 def truth_of(

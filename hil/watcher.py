@@ -18,7 +18,8 @@ class Watcher:
     def __init__(self, hub: HubClient, *, with_health: bool) -> None:
         self.first_seen_at: dict[int, float] = {}
         self._hub = hub
-        self._complaints: list[tuple[float, list[str]]] = []
+        self.complaints: list[tuple[float, list[str]]] = []
+        """Each new list of them, and when it came."""
         self._done = threading.Event()
         jobs = [self._watch_events, self._watch_health] if with_health else [self._watch_events]
         self._threads = [threading.Thread(target=job, daemon=True) for job in jobs]
@@ -39,7 +40,7 @@ class Watcher:
         """The first in a span that was not there before it and holds one of the names, and when."""
         named = re.compile(rf"(?<!\w)({'|'.join(map(re.escape, names))})(?!\w)")
         before: list[str] = []
-        for seen_at, complaints in self._complaints:
+        for seen_at, complaints in self.complaints:
             if seen_at < start_at:
                 before = complaints
             elif seen_at <= end_at:
@@ -62,5 +63,5 @@ class Watcher:
     def _watch_health(self) -> None:
         while not self._done.wait(_LOOK_S):
             complaints = self._hub.complaints()
-            if not self._complaints or complaints != self._complaints[-1][1]:
-                self._complaints.append((time.monotonic(), complaints))
+            if not self.complaints or complaints != self.complaints[-1][1]:
+                self.complaints.append((time.monotonic(), complaints))

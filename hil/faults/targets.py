@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 from ...core.errors import InputError
-from ..scenario import Scenario
+from ..scenario import HUB, Scenario
 from .settings import (
     Aftershocks,
     ClockFault,
@@ -19,7 +19,6 @@ from .settings import (
     Unplug,
 )
 
-HUB = "hub"
 Nodes = Mapping[str, Sequence[str]]
 """Each node's stations."""
 

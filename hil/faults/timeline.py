@@ -5,8 +5,9 @@ from collections import deque
 from collections.abc import Callable, Mapping
 
 from ..daemons import Daemons
-from ..digitizers import LineDigitizer
+from ..digitizers import Digitizer, LineDigitizer
 from ..link import Link
+from ..scenario import HUB
 from ..seedlink_server import SeedLinkDigitizer
 from ..seeds import generator
 from ..wiring import Wiring
@@ -20,7 +21,7 @@ from .settings import (
     SignalFault,
     SlowLink,
 )
-from .targets import HUB, stations_of, targeted_faults
+from .targets import stations_of, targeted_faults
 
 _Undo = Callable[[], object]
 
@@ -101,7 +102,7 @@ def _break_daemon(fault: DaemonFault, daemons: Daemons) -> _Undo:
     return lambda: daemons.start(name)
 
 
-def _break_port(fault: PortFault, digitizer: object) -> _Undo:
+def _break_port(fault: PortFault, digitizer: Digitizer) -> _Undo:
     if isinstance(digitizer, SeedLinkDigitizer):
         digitizer.unplug()
         return digitizer.plug

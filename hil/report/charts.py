@@ -133,6 +133,7 @@ def _places(summary: _Summary, geophones: list[Geophone]) -> Figure:
             title=title, xlabel="East (m)", ylabel="North (m)" if up == 1 else "Elevation (m)"
         )
         panel.set_aspect("equal", adjustable="datalim")
+        panel.locator_params(nbins=5)
         panel.ticklabel_format(style="plain", useOffset=False)
         panel.grid(alpha=0.3)
     for each in geophones if len(geophones) <= _MOST_NAMES else ():

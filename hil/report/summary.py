@@ -42,16 +42,19 @@ def _events(outcome: Outcome) -> list[dict[str, Any]]:
     score, rows = outcome.score, []
 
     def row(result: str, known: Known | None, event: Reported | None) -> dict[str, Any]:
-        reported_s = event and (event.time_ns - outcome.truth.start_ns) / NS_PER_S
+        time_s = known.time_s if known else 0.0
+        if event and not known:
+            time_s = (event.time_ns - outcome.truth.start_ns) / NS_PER_S
         latency = outcome.latencies.get(known) if known else None
         figures = {
-            "time_s": known.time_s if known else reported_s,
+            "time_s": time_s,
             "error_m": known and event and math.dist(known.position, event.position),
             "latency_s": latency and latency.from_origin_s,
             "latency_from_bytes_s": latency and latency.from_bytes_s,
         }
         return {
             "result": result,
+            "time": format_time(outcome.truth.date_ns(time_s)),
             **{name: value and round(value, 3) for name, value in figures.items()},
             "true_position": known and [round(value, 1) for value in known.position],
             "position": event and event.position,

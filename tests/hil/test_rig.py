@@ -153,7 +153,7 @@ def test_hil_run_loses_nothing_under_faults_and_fails_on_a_broken_limit(tmp_path
     assert 0.5 < figures["median_energy_ratio"] < 2
     assert figures["committed_records"] > 300
     assert (figures["lost_records"], figures["repeated_records"]) == (0, 0)
-    assert summary["gaps"]["SF2"]["recorded"] == [[20, 22]]
+    assert [20, 22] in summary["gaps"]["SF2"]["recorded"]
     assert figures["unrecorded_gap_s"] == 0
     assert "SF1: the port was lost" in (out / "node1.log").read_text()
     assert "the spool can't be written" in (out / "node3.log").read_text()

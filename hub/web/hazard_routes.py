@@ -48,6 +48,7 @@ class Histories:
 
     def __init__(self) -> None:
         self._stored, self.worker = StoredEvents(), ThreadPoolExecutor(1)
+        self.turn = asyncio.Lock()
 
     def now(self, catalog: Catalog) -> History:
         self._stored.refresh(catalog)
@@ -70,7 +71,11 @@ async def period_charts(
     hub: Hub, request: Request, query: Annotated[ChartQuery, Query()]
 ) -> Response:
     histories: Histories = request.app.state.histories
-    return await asyncio.wrap_future(histories.worker.submit(_charts, hub, histories, query))
+    async with histories.turn:
+        # A page that was left while it waited must not hold up the next.
+        if await request.is_disconnected():
+            return Response(status_code=204)
+        return await asyncio.wrap_future(histories.worker.submit(_charts, hub, histories, query))
 
 
 def _now(hub: HubView, query: ZoneQuery, row_of: Callable[[Reentry], dict[str, Any]]) -> Response:

@@ -19,6 +19,7 @@ from ..hub.location.network import Network
 _log = logging.getLogger(__name__)
 
 _MOST_NAMED = 10
+_SPARE_NAMED = 3
 
 
 def locate_picks(picks: Sequence[Pick], site: Site) -> list[Event]:
@@ -36,14 +37,31 @@ def locate_picks(picks: Sequence[Pick], site: Site) -> list[Event]:
         _log.warning("%d more events have no position.", len(result.unlocated) - _MOST_NAMED)
     if result.spikes:
         _log.warning("%d groups of simultaneous picks are electrical noise.", len(result.spikes))
-    if not result.origins and not result.unlocated:
-        _log.warning(
-            "No event: one needs picks that agree at %d stations, and these are from %d in all.",
-            *(network.min_stations, len({pick.station for pick in listed})),
-        )
+    if result.origins:
+        _report_spare(listed, result.origins)
+    elif not result.unlocated:
+        _log.warning("No event: %s", _why_none(network, listed))
     solutions = _typed(network, result.origins)
     standing = (s for s in solutions if s.event_type != EventType.RETRACTED)
     return [Event(number, 1, solution) for number, solution in enumerate(standing, start=1)]
+
+
+def _report_spare(picks: Sequence[Pick], origins: Sequence[Origin]) -> None:
+    taken = {(a.pick.station, a.pick.time_ns) for origin in origins for a in origin.arrivals}
+    if spare := [pick for pick in picks if (pick.station, pick.time_ns) not in taken]:
+        named = ", ".join(f"{p.station} at {format_time(p.time_ns)}" for p in spare[:_SPARE_NAMED])
+        more = " and more" * (len(spare) > _SPARE_NAMED)
+        _log.info("%d of %d picks fit no event: %s%s.", len(spare), len(picks), named, more)
+
+
+def _why_none(network: Network, picks: Sequence[Pick]) -> str:
+    stations, needed = len({pick.station for pick in picks}), network.min_stations
+    if stations < needed:
+        return f"one needs picks at {needed} stations, and these are from only {stations}."
+    return (
+        f"one needs picks that agree at {needed} stations, and those from these {stations} do "
+        f"not. Check the stations' positions, and that vp ({network.vp_m_s:g}) is in m/s."
+    )
 
 
 def _typed(network: Network, origins: Sequence[Origin]) -> list[Solution]:

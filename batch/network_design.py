@@ -7,17 +7,20 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator
 
 from ..core.arrays import Floats, Mask
 from ..core.errors import InputError
 from ..core.site import Site
+from ..core.stations import StationList
 from ..core.tables import CsvWriter
 from ..hub.location.coverage import Coverage, coverage_of
 from ..hub.location.network import Network
 from .event_map import save_figure
 
 _SIDE = 80
+_MOST_LABELLED = 30
 _PANELS = {
     "error_across_m": "Horizontal error (m)",
     "error_z_m": "Elevation error (m)",
@@ -33,6 +36,11 @@ def map_network(
     network, positions = Network(site), site.stations.positions
     z = _usual_level(site) if z is None else z
     low, high = network.volume.low, network.volume.high
+    if not low[2] <= z <= high[2]:
+        raise InputError(
+            f"Sources are sought only at elevations from {low[2]:.0f} to {high[2]:.0f} m, and not "
+            f"at {z:g}. Give such a level with --z, or widen `z` under [search] in the site file."
+        )
     x, y = np.meshgrid(*(np.linspace(low[axis], high[axis], _SIDE) for axis in (0, 1)))
     points = np.column_stack((x.ravel(), y.ravel(), np.full(x.size, z)))
     cases = {"All stations": np.ones(len(positions), bool)}
@@ -44,7 +52,7 @@ def map_network(
     _write_table(coverages[-1], out / "network.csv")
     figure = Figure(figsize=(16, 0.6 + 4.6 * len(cases)), layout="constrained")
     figure.suptitle(
-        f"{site.settings.name}: at elevation {z:g} m, with noise of {noise_m_s:g} m/s",
+        f"{site.settings.name}: at elevation {z:.0f} m, with noise of {noise_m_s:g} m/s",
         parse_math=False,
     )
     grid = figure.subplots(len(cases), len(_PANELS), squeeze=False)
@@ -54,7 +62,7 @@ def map_network(
         for axes, layer, (case, alive) in zip(grid[:, column], values, cases.items(), strict=True):
             mesh = axes.pcolormesh(x, y, layer, norm=norm, cmap="viridis_r")
             axes.set_title(f"{title}\n{case:.60}", parse_math=False)
-            _draw_stations(axes, positions, alive)
+            _draw_stations(axes, site.stations, alive)
         bar = figure.colorbar(mesh, ax=grid[:, column], shrink=0.8, format="%.3g")
         if isinstance(norm, LogNorm):
             bar.ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -64,7 +72,12 @@ def map_network(
     inside = (points >= positions.min(axis=0)) & (points <= positions.max(axis=0))
     among = inside[:, 0] & inside[:, 1]
     lines = [f"{case}: {_summary(c, among)}" for case, c in zip(cases, coverages, strict=True)]
-    return "\n".join([*lines, f"Wrote network.png and network.csv in {out}"])
+    if np.isnan(coverages[-1].error_across_m).all():
+        lines.append(f"Locating takes {network.min_stations} stations that are not in one line.")
+    elif np.isnan(coverages[-1].error_z_m[among]).sum() > among.sum() / 2:
+        lines.append("Stations in one plane can't resolve elevation near it. Try another --z.")
+    head, tail = f"At elevation {z:.0f} m:", f"Wrote network.png and network.csv in {out}"
+    return "\n".join([head, *lines, tail])
 
 
 def _usual_level(site: Site) -> float:
@@ -92,7 +105,18 @@ def _scale(values: Floats, logarithmic: bool) -> Normalize:
     return LogNorm(low, 1.01 * high) if logarithmic else Normalize(low, high)
 
 
-def _draw_stations(axes: Axes, positions: Floats, alive: Mask) -> None:
+def _draw_stations(axes: Axes, stations: StationList, alive: Mask) -> None:
+    positions, halo = stations.positions, [withStroke(linewidth=2, foreground="white")]
+    for station in stations if len(stations) <= _MOST_LABELLED else ():
+        axes.annotate(
+            station.code,
+            (station.x, station.y),
+            (4, 3),
+            textcoords="offset points",
+            size=7,
+            parse_math=False,
+            path_effects=halo,
+        )
     axes.scatter(
         positions[alive, 0], positions[alive, 1], marker="^", color="white", edgecolor="black"
     )

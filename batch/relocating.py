@@ -37,11 +37,11 @@ def relocate_catalog(catalog: Catalog, site: Site, progress: Progress) -> None:
             else:
                 moves_m.append(outcome)
     for reason, count in kept.items():
-        _log.warning("%d events keep their solution: %s.", count, reason)
+        _log.warning("Events left as they were, because %s: %d.", reason, count)
     if moves_m:
         median, most = np.median(moves_m), max(moves_m)
         _log.info(
-            "Relocated %d events. They moved %.1f m in the median, and %.1f m at most.",
+            "Events relocated: %d. The median move is %.1f m, and the largest %.1f m.",
             len(moves_m),
             median,
             most,

@@ -59,16 +59,16 @@ def seismic_events(seed: int, seconds: float, folder: Path) -> None:
         for quake in mine.quakes(0, seconds - 2)
         if sum(mine.p_snr(quake, code) >= SEEN_SNR for code in mine.geophones) >= SEEN_STATIONS
     ]
-    pairs = [(q, event.solution.size) for q in seen if (event := found(mine, q, events))]
-    print(f"Located {len(pairs)} of {len(seen)} events seen by six stations.")
+    sized = [(q, event.solution.size) for q in seen if (event := found(mine, q, events))]
+    print(f"Located {len(sized)} of {len(seen)} events seen by six stations.")
     print(f"Their types: {dict(Counter(e.solution.event_type.value for e in events))}")
-    errors = [size.mw - quake.mw for quake, size in pairs if size.mw is not None]
+    errors = [size.mw - quake.mw for quake, size in sized if size.mw is not None]
     print(
         f"Mw of {len(errors)}: median error {np.median(np.abs(errors)):.3f}, "
         f"bias {np.median(errors):+.3f}, 90% within {np.quantile(np.abs(errors), 0.9):.3f}"
     )
     for name in ("energy_j", "corner_hz", "stress_drop_pa"):
-        logs = np.log([getattr(s, name) / getattr(q, name) for q, s in pairs if getattr(s, name)])
+        logs = np.log([getattr(s, name) / getattr(q, name) for q, s in sized if getattr(s, name)])
         middle, most = np.exp(np.quantile(np.abs(logs), (0.5, 0.9)))
         print(
             f"{name} of {len(logs)}: median factor {middle:.2f}, "
@@ -95,9 +95,18 @@ def speed(seed: int, _: float, folder: Path) -> None:
 
 
 def blasts(seed: int, seconds: float, folder: Path) -> None:
-    """With tremors at random among them, some of which fall inside a blast."""
+    """With tremors at random among them, and a burst just after every third blast."""
     scenario = Scenario(seed=seed, events={"per_minute": 4})
-    mine = Mine(scenario, blasts=BlastSettings(per_minute=7))
+    mine, random = Mine(scenario, blasts=BlastSettings(per_minute=7)), np.random.default_rng(seed)
+    bursts = [
+        mine.place(
+            blast.end_s + random.uniform(0.05, 1),
+            *random.normal((blast.x, blast.y, blast.z), 25).tolist(),
+            blast.charges[0].mw + random.uniform(0, 1.2),
+            strike_deg=random.uniform(0, 360),
+        )
+        for blast in mine.blasts(0, seconds - 8)[::3]
+    ]
     events = process(mine, seconds, folder)
     quakes = [event for q in mine.quakes(0, seconds) if (event := found(mine, q, events))]
     outcomes: Counter[str] = Counter()
@@ -107,13 +116,31 @@ def blasts(seed: int, seconds: float, folder: Path) -> None:
         types = [event.solution.event_type.value for event in own if event not in quakes]
         outcomes["one blast" if types == ["blast"] else " + ".join(types) or "not located"] += 1
     print(f"{outcomes.total()} blasts came out as: {dict(outcomes)}")
-    types = Counter(event.solution.event_type.value for event in quakes)
-    print(f"Of {len(mine.quakes(0, seconds))} tremors among them, located: {dict(types)}")
+    tremors = [quake for quake in mine.quakes(0, seconds) if quake not in bursts]
+    for name, sources in (("tremors among them", tremors), ("bursts just after them", bursts)):
+        located = (event for quake in sources if (event := found(mine, quake, events)))
+        types = Counter(event.solution.event_type.value for event in located)
+        print(f"Of {len(sources)} {name}, located: {dict(types)}")
+
+
+def pairs(seed: int, seconds: float, folder: Path) -> None:
+    """Every tremor is followed by another within about one S - P time."""
+    settings, seconds = {"per_minute": 20, "regular": True, "min_mw": -0.9}, seconds / 2
+    mine, random = Mine(Scenario(seed=seed, events=settings)), np.random.default_rng(seed)
+    for other in Mine(Scenario(seed=seed + 1000, events=settings)).quakes(0, seconds - 1):
+        time_s = other.time_s + random.uniform(0, 0.2)
+        mine.place(time_s, other.x, other.y, other.z, other.mw, strike_deg=other.strike_deg)
+    quakes, outcomes = mine.quakes(0, seconds - 1), Counter[str]()
+    for origin in (event.solution.origin for event in process(mine, seconds, folder)):
+        near = [q.position for q in quakes if abs(mine.time_ns(q.time_s) - origin.time_ns) < 1e8]
+        right = any(math.dist((origin.x, origin.y, origin.z), place) < 100 for place in near)
+        outcomes[f"{'within' if right else 'beyond'} 100 m, {origin.grade}"] += 1
+    print(f"{len(quakes)} tremors in close pairs came out as: {dict(sorted(outcomes.items()))}")
 
 
 if __name__ == "__main__":
     seed = int(sys.argv[1]) if sys.argv[1:] else 1
     seconds = 60 * float(sys.argv[2]) if sys.argv[2:] else 900
-    for part in (seismic_events, blasts, speed):
+    for part in (seismic_events, blasts, pairs, speed):
         with tempfile.TemporaryDirectory() as folder:
             part(seed, seconds, Path(folder))

@@ -100,9 +100,7 @@ class Associator:
         result.spikes += [[pool.picks[i] for i in group] for group in find_spikes(network, pool)]
         wakes = Wakes(network, pool)
         if earlier:
-            sources = [(o.x, o.y, o.z, (o.time_ns - pool.reference_ns) * 1e-9) for o in earlier]
-            counts = [max(origin.picks_used, 1) for origin in earlier]
-            wakes.add(np.full(len(earlier), NOBODY), np.array(sources), np.array(counts))
+            _mark_earlier(network, pool, wakes, earlier)
 
         found = Search(network, pool, self._finder(network, pool, listening), wakes).run()
         starts = np.array([candidate.source[:3] for candidate in found])
@@ -126,6 +124,20 @@ class Associator:
         if finder is None or not np.array_equal(active, finder.active):
             finder = self._finders[network] = SeedFinder(network, active)
         return finder
+
+
+def _mark_earlier(network: Network, pool: Pool, wakes: Wakes, earlier: Sequence[Origin]) -> None:
+    sources = [(o.x, o.y, o.z, (o.time_ns - pool.reference_ns) * 1e-9) for o in earlier]
+    counts = [max(origin.picks_used, 1) for origin in earlier]
+    wakes.add(np.full(len(earlier), NOBODY), np.array(sources), np.array(counts))
+    used = [
+        arrival.pick
+        for origin in earlier
+        for arrival in origin.arrivals
+        if arrival.used and arrival.pick.station in network.stations
+    ]
+    times_s = np.array([pick.time_ns - pool.reference_ns for pick in used]) * 1e-9
+    pool.mark_repeats(network.rows_of(used), times_s)
 
 
 def _entangled(network: Network, pool: Pool, found: list[Candidate]) -> list[bool]:

@@ -19,7 +19,7 @@ _SLACKS = (1, 0.2)
 _SLACKS_IF_LARGE = (1, 0.5, 0.2)
 _LEAST_HEARD = 0.2
 """In a large network, an event ends where a smaller share of the stations picks it."""
-_LOOSE_FIT = 3.0
+_LOOSE_FIT, _EVEN_SPREAD = 3.0, 0.85
 _STEPS = 4
 _RELABELLING_COST = 6.0
 """In log odds. Free to call any pick S, a search finds far more coincidences."""
@@ -69,6 +69,9 @@ class Grower:
         if self._large:
             doubted = (misfits > _LOOSE_FIT) & self._is_patchy(observed.present, fit.travel_s)
             odds[doubted] = odds[doubted].clip(max=_CLEAR_LOG_ODDS - 1)
+            # In a burst, picks that merely fall inside wide gates fill them evenly.
+            spreads = masked_median(np.abs(fit.residuals_s) / np.sqrt(variances), observed.present)
+            odds[(misfits > 2 * _LOOSE_FIT) & (spreads > _EVEN_SPREAD)] = -np.inf
         return [
             Candidate(
                 indices[n, kept], observed.s_wave[n, kept], sources[n], float(odds[n]), misfits[n]

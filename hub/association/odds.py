@@ -14,7 +14,7 @@ _OUTSIDE_COST = 10.0
 """For each aperture beyond the stations, since networks are laid out around their sources."""
 _RELABEL_COST = 1.0
 _ECHO_SHARE = 0.65
-"""A candidate with more of its picks on another event's S wave is taken for that wave."""
+"""A candidate with more of its picks on another event's P or S is taken for that wave."""
 
 
 def log_odds(
@@ -28,9 +28,9 @@ def log_odds(
     events, slots = indices.shape
     stations = slots // 2 if observed.s_wave.any() else slots
     evident = observed.present & pool.evident[indices]
-    like_s = evident & pool.like_s[indices]
-    mostly_like_s = like_s.sum(axis=1) > _ECHO_SHARE * evident.sum(axis=1)
-    evident &= ~(like_s & mostly_like_s[:, None])
+    echo = evident & pool.echo[indices]
+    mostly_echo = echo.sum(axis=1) > _ECHO_SHARE * evident.sum(axis=1)
+    evident &= ~(echo & mostly_echo[:, None])
 
     own = (evident & pool.after_quiet[indices]).sum(axis=1)
     rate_hz = _background_hz(network, pool, fit.sources[:, 3], own) / stations
@@ -76,7 +76,7 @@ def _case_outward(evident: Mask, gains: Floats, outward: Ints) -> Floats:
 
 def _background_hz(network: Network, pool: Pool, origins_s: Floats, own: Ints) -> Floats:
     """Other picks a second on the whole network: before the event, or during it if more."""
-    strays = pool.free & pool.evident & ~pool.like_s
+    strays = pool.free & pool.evident & ~pool.echo
     before_s, during_s = 2 * network.longest_s, network.longest_s / 2
     before = pool.count_between(strays, origins_s - before_s, origins_s)
     # An event's own S and coda must not count against it.

@@ -9,6 +9,8 @@ from ...core.picks import Pick
 from ..location.network import Network
 
 _SURE_S = 0.9
+_ONE_ONSET = 8
+"""In pick errors. Each component, sensor or picker of a station may give its own pick."""
 
 
 class Pool:
@@ -31,14 +33,25 @@ class Pool:
         self.free = np.ones(len(self.picks), dtype=bool)
         self.like_s = np.zeros_like(self.free)
         """Whether a free pick lines up with the S wave of an event that has been found."""
+        self.echo = np.zeros_like(self.free)
+        """Those, and the free picks that only repeat one of such an event's own."""
         self.coda_rate_hz = np.zeros(len(self.picks))
         """How often the events found so far would cause a pick there and then."""
         self._by_station = np.argsort(self.rows, kind="stable")
         self._stride_s = float(self.times_s[-1]) + 20 * network.longest_s
-        keys = (self.rows * self._stride_s + self.times_s)[self._by_station]
+        self._keys = (self.rows * self._stride_s + self.times_s)[self._by_station]
+        self._one_onset_s = _ONE_ONSET * network.pick_error_s
         self.after_quiet = np.empty_like(self.free)
         """Whether a pick is the first at its station for a while."""
-        self.after_quiet[self._by_station] = np.diff(keys, prepend=-np.inf) > network.longest_s / 3
+        pauses_s = np.diff(self._keys, prepend=-np.inf)
+        self.after_quiet[self._by_station] = pauses_s > network.longest_s / 3
+
+    def mark_repeats(self, rows: Ints, times_s: Floats) -> None:
+        """Given the picks of events, mark any others of the same onsets as echoes."""
+        keys = rows * self._stride_s + times_s
+        first, stop = (self._keys.searchsorted(keys + n * self._one_onset_s) for n in (-1, 1))
+        for step in range((stop - first).max(initial=0)):
+            self.echo[self._by_station[(first + step)[first + step < stop]]] = True
 
     def free_between(self, start_s: float, end_s: float) -> Ints:
         first, stop = self.times_s.searchsorted((start_s, end_s))

@@ -51,7 +51,7 @@ class Search:
     def _leaders(self) -> list[int]:
         """Anchors whose seeds are as good as any near them can be."""
         network, pool = self._network, self._pool
-        usable = pool.free & pool.evident & ~pool.like_s
+        usable = pool.free & pool.evident & ~pool.echo
         live = np.flatnonzero(usable & (self._ceiling > 0))
         times_s = pool.times_s[live]
         reach_s = 1.1 * network.site.crossing_s + 10 * network.pick_error_s
@@ -179,6 +179,8 @@ class Search:
             return
         sources = np.array([candidate.source for candidate in accepted])
         counts = np.array([len(candidate.indices) for candidate in accepted])
+        taken = np.concatenate([candidate.indices for candidate in accepted])
+        pool.mark_repeats(pool.rows[taken], pool.times_s[taken])
         self._wakes.add(np.arange(first, len(self._found)), sources, counts)
         # Seeds that counted on those picks are sought again when their turn comes.
         known, origins_s = np.fromiter(self._seeds, np.int64), np.sort(sources[:, 3])

@@ -35,7 +35,7 @@ class Wakes:
         """Mark the free picks that follow some events."""
         network, pool = self._network, self._pool
         free = np.flatnonzero(pool.free)
-        first = pool.times_s[free].searchsorted(sources[:, 3])
+        first = pool.times_s[free].searchsorted(sources[:, 3] - network.site.crossing_s / 2)
         stop = pool.times_s[free].searchsorted(sources[:, 3] + _CODA_LENGTH * network.longest_s)
         places = first[:, None] + np.arange((stop - first).max())
         if not places.size:
@@ -52,16 +52,14 @@ class Wakes:
         length_s = _CODA_LENGTH * s_s - p_s + 20 * network.pick_error_s
         in_coda = present & (delays > 0.9 * p_s) & (delays < p_s + length_s)
         np.add.at(pool.coda_rate_hz, indices[in_coda], _CODA_PICKS / length_s[in_coda])
-        # A pick somewhat ahead of P is shown with the event too, as one that went wrong.
-        unowned = (in_coda | present & (delays > 0.5 * p_s) & (delays < p_s)) & (
-            self.owner[indices] == NOBODY
-        )
+        # A pick ahead of P goes with the event too, since it may be a P that went wrong.
+        unowned = present & (delays < p_s + length_s) & (self.owner[indices] == NOBODY)
         self.owner[indices[unowned]] = owners[unowned]
 
         as_s = self._line_up_as_s(indices, in_coda, delays, s_s, pick_counts)
         as_s &= ~pool.like_s[indices]
         self.owner[indices[as_s]] = owners[as_s]
-        pool.like_s[indices[as_s]] = True
+        pool.like_s[indices[as_s]] = pool.echo[indices[as_s]] = True
 
     def _line_up_as_s(
         self, indices: Ints, in_coda: Mask, delays: Floats, s_s: Floats, pick_counts: Ints

@@ -35,6 +35,7 @@ def coverage_of(network: Network, points: Floats, alive: Mask, noise_m_s: float)
         part = points[first : first + step]
         figures[:2, first : first + step] = _errors_m(network, part, alive)
         figures[2, first : first + step] = _least_energy_j(network, part, alive, noise_m_s)
+    figures[2, np.isnan(figures[0])] = np.nan
     scale = network.site.settings.magnitude
     magnitudes = (np.log10(figures[2]) - scale.intercept) / scale.slope
     return Coverage(points, figures[0], figures[1], figures[2], magnitudes)

@@ -19,8 +19,10 @@ CODA = "coda"
 REJECTED = "rejected: far out of line"
 _KEPT = "far out of line, but used as the reviewer chose"
 _IN_A_LINE = "the stations that picked it lie in a line, or too close together"
-_NEAR_P = 0.5
-"""A station's only pick, this share of the travel time from P, is shown as a P that went wrong."""
+_MAY_BE_S = (0.4, 1.1)
+"""How long after P, as a share of its travel time, S comes in any usual rock."""
+_AHEAD = 0.1
+"""A spare pick this share of the travel time before P is no part of the event."""
 _BATCH = 500
 _STATIONS_IN_A_FIBRE = 5
 
@@ -158,13 +160,21 @@ def _arrivals(
             note = f"counts for less: {clock_doubt(pick)}" if doubted else ""
         elif phase:
             note = REJECTED if out_of_line[slot] else "only P is used"
-        elif pick.station not in with_p and abs(residual_s) < _NEAR_P * travel_s[slot]:
+        elif pick.station not in with_p and _is_stray_p(pick, residual_s, travel_s[slot]):
             phase, note = "P", REJECTED
             with_p.add(pick.station)
+        elif residual_s < -_AHEAD * travel_s[slot]:
+            continue
         else:
             note = CODA
         arrivals.append(Arrival(pick, phase, residual_s if phase else None, used[slot], note))
     return tuple(arrivals)
+
+
+def _is_stray_p(pick: Pick, late_s: float, travel_s: float) -> bool:
+    """Whether a pick at a station with no P is shown as a P that went wrong."""
+    soonest_s, latest_s = (share * travel_s for share in _MAY_BE_S)
+    return late_s < soonest_s or (late_s > latest_s and pick.phase == "P")
 
 
 def _remarks(

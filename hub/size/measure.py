@@ -19,6 +19,9 @@ from .spectra import moment_spectra
 
 _BRUNE_RADIUS = 2.34 / (2 * math.pi)
 """The source's radius in S wavelengths at the corner frequency."""
+_FASTEST_M_S = 20
+"""Above what even a burst's own rock reaches, so a sensor that shows more is misread."""
+_MOST_NAMED = 5
 
 
 def measure(site: Site, origin: Origin, records: Sequence[StationRecord]) -> Size:
@@ -27,8 +30,13 @@ def measure(site: Site, origin: Origin, records: Sequence[StationRecord]) -> Siz
     calibrated = [record for record in records if record.calibrated]
     if not calibrated:
         return Size(note="no whole record from a station of known sensitivity")
+    possible = [r for r in calibrated if r.power.max() < _FASTEST_M_S**2]
+    misread = ", ".join([r.station.code for r in calibrated if r not in possible][:_MOST_NAMED])
+    doubt = f"the ground would move at over {_FASTEST_M_S} m/s at {misread}: check the sensitivity"
+    if len(possible) <= len(calibrated) / 2:
+        return Size(note=doubt)
     rock = rock_at(site, origin)
-    readings = [reading for record in calibrated if (reading := read_energy(record, rock))]
+    readings = [reading for record in possible if (reading := read_energy(record, rock))]
     if not readings:
         return Size(note="no station has a whole record of it above the noise")
 
@@ -55,6 +63,7 @@ def measure(site: Site, origin: Origin, records: Sequence[StationRecord]) -> Siz
         "a record is clipped, so the peak velocity is a lower bound"
         * (0 < len(sound) < len(readings)),
         size.note,
+        doubt * bool(misread),
         f"no geophone response is given for {uncorrected} of {len(used)} stations, so none is "
         "corrected there" * bool(uncorrected),
     )

@@ -130,6 +130,7 @@ def test_the_network_map_worsens_with_dead_stations(tmp_path):
     assert (fewer[:, 3] >= whole[:, 3]).all()
     assert np.median(fewer[:, 2] / whole[:, 2]) > 1
     assert "'S99'" in refusal("network", "--site", site, "--out", tmp_path, "--dead", "S99")
+    assert "--z" in refusal("network", "--site", site, "--out", tmp_path, "--z", "9999")
 
 
 @pytest.fixture

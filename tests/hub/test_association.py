@@ -7,7 +7,7 @@ from minequake.core.picks import Pick
 from minequake.core.times import TimeQuality
 from minequake.hub.association.associator import Associator
 from minequake.hub.location.network import Network
-from support.networks import START_NS, VS, miss_m, picks_of, scattered, site_of
+from support.networks import START_NS, VP, VS, miss_m, picks_of, scattered, site_of
 
 SITE = scattered()
 POINT = (420.0, 610.0, 150.0)
@@ -124,12 +124,25 @@ class TestOneEventForOneSource:
         (origin,) = associate(picks, site).origins
         assert (miss_m(origin, POINT) < 5, origin.grade) == (True, "fair")
 
-    @pytest.mark.parametrize(("after_s", "grade"), [(0.05, "poor"), (5, "fair")])
+    @pytest.mark.parametrize(("after_s", "grade"), [(0.1, "poor"), (5, "fair")])
     def test_a_weak_case_is_poor_where_it_overlaps_another_event(self, after_s, grade):
         weak = picks_of(SITE, (700, 400, 250), 10 + after_s, noise_s=2.5e-3)[:7]
         first, second = associate(picks_of(SITE, POINT) + weak).origins
         assert (first.grade, second.grade) == ("fair", grade)
         assert any("overlaps" in note for note in second.notes) == (grade == "poor")
+
+    @pytest.mark.parametrize("copies", [2, 3])
+    def test_a_pick_for_each_component_makes_no_second_event(self, copies):
+        picks = [
+            pick
+            for n in range(copies)
+            for label, speed in (("P", VP), ("S", VS))
+            for pick in picks_of(SITE, POINT, 10 + 0.003 * n, label=label, speed=speed)
+        ]
+        (origin,) = associate(picks).origins
+        assert miss_m(origin, POINT) < 15
+        spare = set(picks) - {arrival.pick for arrival in origin.arrivals if arrival.used}
+        assert Associator(Network(SITE)).associate(list(spare), earlier=[origin]).origins == []
 
     def test_repeated_rows_change_nothing(self):
         assert (

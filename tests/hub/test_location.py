@@ -77,7 +77,7 @@ class TestQuality:
         assert (origin.z == seam_z) == (seam_z is not None)
         assert np.hypot(origin.x - 420, origin.y - 610) < 5
 
-    @pytest.mark.parametrize("late_ms", [-40, 40])
+    @pytest.mark.parametrize("late_ms", [-250, -40, 40, 300])
     def test_a_pick_far_out_of_line_is_shown_as_rejected(self, late_ms):
         site = scattered()
         picks = picks_of(site, POINT)

@@ -84,6 +84,15 @@ def test_the_nearest_unclipped_records_are_enough(monkeypatch):
     assert (size.stations, size.mw) == (6, pytest.approx(quake.mw, abs=0.15))
 
 
+def test_counts_taken_for_ground_velocity_give_no_size():
+    _, network, origin, waveforms = simulate(0.3)
+    size = assess(relisted(network, {"sensitivity": 1.0}), origin, waveforms).size
+    assert (size.energy_j, size.ppv_m_s, "check the sensitivity" in size.note) == (None, None, True)
+    waveforms["MG2"][0].samples[:] *= 5e7
+    size = assess(network, origin, waveforms).size
+    assert (size.stations, size.ppv_m_s < 0.1, "at MG2: check" in size.note) == (13, True, True)
+
+
 def test_gaps_and_dead_channels_are_left_out():
     quake, network, origin, waveforms = simulate(0.3)
     waveforms["MG1"][0].samples[:] = 7

@@ -6,7 +6,9 @@ from dataclasses import replace
 import ezdxf
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
+from minequake.cli.hazard import hazard
 from minequake.core.errors import InputError
 from minequake.hub.hazard.catalog_cells import ReadOptions
 from minequake.hub.hazard.catalog_files import read_catalogs
@@ -70,9 +72,8 @@ def test_the_backtest_has_a_row_for_every_day_and_never_changes_an_earlier_one(t
 
     def forecasts(some):
         path = write_csv(some, tmp_path / "a.csv")
-        assert not minequake(
-            "hazard", "backtest", path, "--energy", 1e5, "--out", tmp_path
-        ).returncode
+        words = ["backtest", str(path), "--energy", "1e5", "--out", str(tmp_path)]
+        assert CliRunner().invoke(hazard, words, catch_exceptions=False).exit_code == 0
         return rows_of((tmp_path / "forecast.csv").read_text())
 
     whole, part = forecasts(events), forecasts(events[: len(events) // 2])

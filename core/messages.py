@@ -112,6 +112,8 @@ class Heartbeat:
     """This hub has acknowledged every pick of the node before this time."""
     backlog: Count
     """Records that this hub has yet to acknowledge."""
+    problem: Annotated[str, Field(max_length=1000)] = ""
+    """Why the node can spool nothing, not even a health report."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,6 +14,7 @@ from ..core.site import Site
 from ..core.streams import SensorId
 from ..core.watchdog import Watchdog
 from ..firmware_bridge.source import Receipt
+from .bookmark import Bookmark
 from .pipeline import NodePipeline
 from .readers import Inbox, Reader
 from .recorder import Recorder
@@ -74,6 +75,8 @@ class _Node:
             self._pipeline = PipelineWithFibres(site, self._station_of, settings)
         else:
             self._pipeline = NodePipeline(site, self._station_of, settings.ring_s)
+        self._bookmark = Bookmark(settings.spool)
+        self._pipeline.last_run_ns = self._bookmark.last_run_ns
         self._unlisted: set[SensorId] = set()
         self._unspooled = Unspooled(spool)
         self._receipts: list[Receipt] = []
@@ -132,10 +135,19 @@ class _Node:
             if (faults := self._source_faults()) != self._faults:
                 self._faults = faults
                 self._health_due = min(self._health_due, now + _FIRST_HEALTH_S)
-            stations = self._pipeline.stations if now - self._data_at < _SILENT_S else ()
-            complete_ns = None if self._unspooled else self._pipeline.complete_until_ns
-            for uplink in self._uplinks:
-                uplink.beat(stations, complete_ns)
+            self._beat(quiet_s=now - self._data_at)
+
+    def _beat(self, quiet_s: float) -> None:
+        patience_s = _SILENT_S
+        if all(reader.awaits_files for reader in self._readers):
+            patience_s = self._site.settings.hazard.stale_after_s
+        # On a full disk no pick gets out, so the hub must not count on these stations.
+        stations = self._pipeline.stations if quiet_s < patience_s and not self._unspooled else ()
+        complete_ns = None if self._unspooled else self._pipeline.complete_until_ns
+        if complete_ns:
+            self._bookmark.move_to(complete_ns)
+        for uplink in self._uplinks:
+            uplink.beat(stations, complete_ns, self._unspooled.problem)
 
     def _take_blocks(self) -> None:
         for block in self._inbox.take():
@@ -151,7 +163,7 @@ class _Node:
     def _source_faults(self) -> list[str]:
         """A change in these is reported early."""
         faults = [reader.health().problem or reader.clock_alarm for reader in self._readers]
-        return faults + self._pipeline.flags + self._unspooled.flags
+        return faults + [*self._pipeline.flags, self._unspooled.loss]
 
     def _exchange(self) -> None:
         for uplink in self._uplinks:
@@ -172,7 +184,7 @@ class _Node:
 
     def _health(self) -> Health:
         flags = [f"{sensor} is not in the station list" for sensor in sorted(self._unlisted)]
-        flags += self._pipeline.flags + self._unspooled.flags
+        flags += [*self._pipeline.flags, self._unspooled.loss]
         flags += [reader.clock_alarm for reader in self._readers]
         flags += [self._recorder.problem] if self._recorder else []
         return Health(

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Samples, true_runs
 
-_MOST_LISTED = 20
+_MOST_LISTED = 100
 """For one channel between reports. Later gaps are merged into the last, and still counted."""
 
 

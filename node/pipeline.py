@@ -33,6 +33,8 @@ class NodePipeline:
     ) -> None:
         self.pickers = pickers or Pickers(site)
         self._site, self._station_of, self._ring_s = site, station_of, ring_s
+        self.last_run_ns: int | None = None
+        """Where an earlier run of the node stopped. The time since then is a gap."""
         self._segments: dict[str, Segment] = {}
         self._left_out: dict[str, int] = {}
         self._gaps: list[Gap] = []
@@ -62,7 +64,9 @@ class NodePipeline:
         if segment:
             self._gaps += segment.take_gaps()
             if successor and runs_on:
-                self._note_break(segment, successor, block)
+                self._note_break(segment.newest_ns, segment, successor, block)
+        elif successor and runs_on and self.last_run_ns and block.received_ns is not None:
+            self._note_break(self.last_run_ns, successor, successor, block)
         return records
 
     def ask(self, request: Request) -> list[Record]:
@@ -129,8 +133,8 @@ class NodePipeline:
         )
         return Segment(block, sensors, scales, self._ring_s, self.pickers)
 
-    def _note_break(self, before: Segment, after: Segment, block: Block) -> None:
+    def _note_break(self, since_ns: int, before: Segment, after: Segment, block: Block) -> None:
         resumed_ns = after.newest_ns - to_ns(block.samples.shape[1] / block.rate_hz)
-        if resumed_ns - before.newest_ns > to_ns(0.5 / block.rate_hz):
+        if resumed_ns - since_ns > to_ns(0.5 / block.rate_hz):
             streams = (stream for sensor in before.sensors for stream in sensor.streams)
-            self._gaps += [Gap(str(stream), before.newest_ns, resumed_ns) for stream in streams]
+            self._gaps += [Gap(str(stream), since_ns, resumed_ns) for stream in streams]

@@ -101,6 +101,11 @@ class Reader(threading.Thread):
         return cls(source, inbox, stop, timekeeper, settings.silent_s)
 
     @property
+    def awaits_files(self) -> bool:
+        """Its samples come in batches, with silence between."""
+        return self._watching is not None and not self._problem
+
+    @property
     def clock_alarm(self) -> str:
         return f"{self._source.name}: {self._alarm}" if self._alarm and not self._problem else ""
 

@@ -3,7 +3,7 @@
 It is a stage with no clock of its own. Every block comes out once, in order and with a stamp.
 """
 
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from dataclasses import replace
 from itertools import count
 
@@ -14,6 +14,7 @@ from ..core.times import TimeQuality, to_ns
 from ..firmware_bridge.irig.clock import CodeClock, Dating
 from ..firmware_bridge.irig.frames import ControlBits
 from ..firmware_bridge.source_settings import code_letter
+from .clock_steps import ClockSteps
 from .plausibility import Plausibility
 from .timebase import HostTime
 
@@ -29,6 +30,7 @@ class Timekeeper:
         self._offset_ns, self._use_host = to_ns(offset_s), use_host
         self._control_bits = control_bits
         self._plausibility = Plausibility()
+        self._steps: dict[str, ClockSteps] = defaultdict(ClockSteps)
         self._waiting: dict[str, _Waiting] = {}
         self._numbers = count()
         self._segments: dict[str, tuple[tuple[int, bool], int]] = {}
@@ -36,7 +38,8 @@ class Timekeeper:
     @property
     def alarm(self) -> str:
         """What is wrong with the time, in plain words."""
-        alarms = [self._plausibility.alarm, *(each.alarm for each in self._waiting.values())]
+        alarms = [self._plausibility.alarm, *(each.alarm for each in self._steps.values())]
+        alarms += [each.alarm for each in self._waiting.values()]
         return next(filter(None, alarms), "")
 
     def push(self, block: Block) -> list[Block]:
@@ -63,6 +66,9 @@ class Timekeeper:
             stamp = replace(block.stamp, time_ns=block.stamp.time_ns + self._offset_ns)
             host_ns = block.received_ns
             plausible = host_ns is None or self._plausibility.accepts(stamp.time_ns, host_ns)
+            if host_ns is not None and stamp.quality is not TimeQuality.HOST:
+                end_ns = stamp.time_ns + to_ns(block.samples.shape[1] / block.rate_hz)
+                plausible &= self._steps[block.clock].accepts(stamp.time_ns, end_ns, host_ns)
             if not plausible:
                 stamp = replace(stamp, quality=TimeQuality.IMPLAUSIBLE)
             era, known = (block.segment, plausible), self._segments.get(block.clock)

@@ -16,7 +16,7 @@ class Unspooled:
     def __init__(self, spool: Spool) -> None:
         self._spool = spool
         self._held: dict[Lane, list[Record]] = {lane: [] for lane in Lane}
-        self._problem, self._dropped = "", dict.fromkeys(Lane, 0)
+        self.problem, self._dropped = "", dict.fromkeys(Lane, 0)
 
     def __bool__(self) -> bool:
         return any(self._held.values())
@@ -31,20 +31,20 @@ class Unspooled:
         except sqlite3.OperationalError as error:
             self._hold_on(f"the spool can't be written: {error}")
         else:
-            self._held, self._problem = {lane: [] for lane in Lane}, ""
+            self._held, self.problem = {lane: [] for lane in Lane}, ""
 
     @property
-    def flags(self) -> list[str]:
-        loss = (
+    def loss(self) -> str:
+        """In plain words, or empty."""
+        return any(self._dropped.values()) * (
             f"while the spool could not be written, {self._dropped[Lane.BULK]} waveforms and "
             f"{self._dropped[Lane.URGENT]} picks and reports were dropped"
         )
-        return [self._problem] * bool(self._problem) + [loss] * any(self._dropped.values())
 
     def _hold_on(self, problem: str) -> None:
-        if problem != self._problem:
+        if problem != self.problem:
             _log.error("%s. Free some disk space; results are held in memory.", problem)
-        self._problem = problem
+        self.problem = problem
         self._spool.make_room()
         for lane, held in self._held.items():
             excess = max(len(held) - _MOST_HELD[lane], 0)

@@ -114,13 +114,15 @@ class Uplink:
                 queue.sent_at[items[-1].sequence] = now
                 queue.cursor = items[-1].sequence + 1
 
-    def beat(self, stations: tuple[str, ...], picked_until_ns: int | None) -> None:
+    def beat(
+        self, stations: tuple[str, ...], picked_until_ns: int | None, problem: str = ""
+    ) -> None:
         """A heartbeat is true only now and for this hub, so it is not spooled."""
         oldest_ns = self._spool.oldest_pending_pick_ns(self._address)
         if picked_until_ns is not None and oldest_ns is not None:
             picked_until_ns = min(picked_until_ns, oldest_ns)
         backlog = self._spool.backlog(self._address)
-        self._offer(Heartbeat(self._node, stations, picked_until_ns, backlog))
+        self._offer(Heartbeat(self._node, stations, picked_until_ns, backlog, problem))
 
     def _reconnect_if_refused(self) -> None:
         """ZeroMQ gives up for good after a refusal of its key, which may be enrolled later."""

@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pydantic import TypeAdapter
 
@@ -32,10 +32,17 @@ class NodeStore:
 
     def hear(self, beat: Heartbeat, now_ns: int) -> None:
         self._db.execute(
-            "INSERT INTO nodes (name, heard_ns, complete_until_ns, backlog, stations)"
-            " VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT DO UPDATE"
-            " SET heard_ns = ?2, complete_until_ns = ?3, backlog = ?4, stations = ?5",
-            (beat.node, now_ns, beat.complete_until_ns, beat.backlog, json.dumps(beat.stations)),
+            "INSERT INTO nodes (name, heard_ns, complete_until_ns, backlog, stations, problem)"
+            " VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT DO UPDATE"
+            " SET heard_ns = ?2, complete_until_ns = ?3, backlog = ?4, stations = ?5, problem = ?6",
+            (
+                beat.node,
+                now_ns,
+                beat.complete_until_ns,
+                beat.backlog,
+                json.dumps(beat.stations),
+                beat.problem,
+            ),
         )
 
     def report(self, node: str, health: Health, now_ns: int) -> None:
@@ -53,7 +60,7 @@ class NodeStore:
 
     def all(self) -> list[NodeState]:
         rows = self._db.execute(
-            "SELECT name, heard_ns, complete_until_ns, backlog, stations, health FROM nodes"
+            "SELECT name, heard_ns, complete_until_ns, backlog, stations, health, problem FROM nodes"
             " ORDER BY name"
         )
         return [
@@ -63,7 +70,14 @@ class NodeStore:
                 complete_ns,
                 backlog,
                 tuple(json.loads(stations)),
-                health and _HEALTH.validate_json(health),
+                _with_problem(health and _HEALTH.validate_json(health), problem, heard_ns),
             )
-            for name, heard_ns, complete_ns, backlog, stations, health in rows
+            for name, heard_ns, complete_ns, backlog, stations, health, problem in rows
         ]
+
+
+def _with_problem(health: Health | None, problem: str, heard_ns: int) -> Health | None:
+    if not problem:
+        return health
+    health = health or Health(heard_ns)
+    return replace(health, flags=(problem, *health.flags))

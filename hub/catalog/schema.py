@@ -21,7 +21,7 @@ CREATE TABLE set_aside (
 CREATE TABLE nodes (
     name TEXT PRIMARY KEY, heard_ns INTEGER NOT NULL, complete_until_ns INTEGER,
     backlog INTEGER NOT NULL DEFAULT 0, stations TEXT NOT NULL DEFAULT '[]',
-    health_ns INTEGER, health TEXT);
+    problem TEXT NOT NULL DEFAULT '', health_ns INTEGER, health TEXT);
 CREATE TABLE gaps (
     stream TEXT NOT NULL, start_ns INTEGER NOT NULL, end_ns INTEGER NOT NULL,
     bridged INTEGER NOT NULL, PRIMARY KEY (start_ns, stream)) WITHOUT ROWID;

@@ -100,3 +100,10 @@ def test_receipts_know_each_key_once_in_any_order(tmp_path_factory, sequences):
         assert catalog.connection.execute("SELECT first, last FROM receipts").fetchall() == [
             (0, 20)
         ]
+
+
+def test_a_node_that_can_spool_nothing_says_why_in_its_heartbeat(hub):
+    hub.send(encode(Heartbeat("node", (), None, 0, "the disk is full")))
+    assert hub.catalog.nodes.all()[0].health.flags == ("the disk is full",)
+    hub.send(encode(Heartbeat("node", ("S1",), 5, 0)))
+    assert hub.catalog.nodes.all()[0].health is None

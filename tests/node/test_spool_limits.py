@@ -90,14 +90,13 @@ def test_while_the_disk_takes_nothing_picks_wait_and_dropped_waveforms_are_count
             unspooled.add(record for n in range(first, first + 100) for record in records(n))
             unspooled.commit()
         assert unspooled
-        assert "can't be written" in unspooled.flags[0]
+        assert "can't be written" in unspooled.problem
         spool._db.execute("PRAGMA query_only = OFF")
         unspooled.commit()
         assert not unspooled
         assert len(held(spool, Lane.URGENT)) == 2100
         assert held(spool, Lane.BULK)[0].trace.start_ns == 100 * 10**9
-        (flag,) = unspooled.flags
-        assert "100 waveforms and 0 picks" in flag
+        assert "100 waveforms and 0 picks" in unspooled.loss
 
 
 def test_on_a_full_disk_old_waveforms_make_room_for_new_picks(tmp_path):

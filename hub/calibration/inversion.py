@@ -11,6 +11,8 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.location_settings import Velocity
 from ...core.site import Site
+from ..location.errors import MAD_TO_SIGMA
+from ..location.fitting import CAUCHY_WIDTH, S_ERROR_FACTOR
 from ..location.network import Network
 from .shots import Shot
 
@@ -19,7 +21,6 @@ _PROBE = 0.02
 _SPEED_DOUBT = 0.3
 _DELAY_DOUBT = 0.02
 """One standard deviation before the fit: of a speed, and of a delay over the crossing time."""
-_CAUCHY_WIDTH = 2.4
 
 
 def with_velocity(site: Site, velocity: Velocity) -> Network:
@@ -38,7 +39,7 @@ def fit_velocity(
     of_shot = np.repeat(np.eye(len(shots)), [len(shot.picks) for shot in shots], axis=0)
     of_station = np.array([[pick.station == code for code in codes] for pick in picks], float)
     times_s = np.array([p.time_ns - s.picks[0].time_ns for s in shots for p in s.picks]) * 1e-9
-    errors_s = Network(site).timing_errors_s(picks) * np.where(s_wave, 2, 1)
+    errors_s = Network(site).timing_errors_s(picks) * np.where(s_wave, S_ERROR_FACTOR, 1)
 
     velocity = start.model_copy(update={"delays_ms": {}})
     speeds = 0 if start.grid else 1 + len(start.layers)
@@ -105,6 +106,6 @@ def _robust_solve(
         normal = weighted @ design + np.diag(doubts**-2)
         solution = np.asarray(np.linalg.solve(normal, weighted @ sides + prior / doubts**2), float)
         sigmas = np.abs(sides - design @ solution) / errors
-        scale = max(1.4826 * float(np.median(sigmas)), 1)
-        weights = (scale * errors) ** -2 / (1 + (sigmas / (_CAUCHY_WIDTH * scale)) ** 2)
+        scale = max(MAD_TO_SIGMA * float(np.median(sigmas)), 1)
+        weights = (scale * errors) ** -2 / (1 + (sigmas / (CAUCHY_WIDTH * scale)) ** 2)
     return solution

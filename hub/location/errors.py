@@ -7,7 +7,7 @@ from .fitting import Fit, Observed, masked_median
 from .network import Network
 
 _UNKNOWNS = 4
-_MAD_TO_SIGMA = 1.4826
+MAD_TO_SIGMA = 1.4826
 
 
 def shown_variances(observed: Observed, fit: Fit, declared_error: float) -> Floats:
@@ -16,7 +16,7 @@ def shown_variances(observed: Observed, fit: Fit, declared_error: float) -> Floa
     picking = observed.variances(fit.travel_s, 0)
     growth = observed.variances(fit.travel_s, 1) - picking + 1e-18
     freedom = np.maximum(count - _UNKNOWNS, 1)
-    squares = fit.residuals_s**2 * (_MAD_TO_SIGMA**2 * count / freedom)[:, None]
+    squares = fit.residuals_s**2 * (MAD_TO_SIGMA**2 * count / freedom)[:, None]
     # Picking noise alone seldom makes the median this much larger than expected.
     beyond_chance = masked_median(squares / picking, observed.present) > 1 + 5 / np.sqrt(count)
     shown = np.where(

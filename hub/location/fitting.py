@@ -12,7 +12,7 @@ from .network import Network
 
 S_ERROR_FACTOR = 2.0
 """S is picked in the coda of P, and its speed is less well known."""
-_CAUCHY_WIDTH = 2.4
+CAUCHY_WIDTH = 2.4
 """Keeps 95% of the efficiency of least squares when there are no outliers."""
 
 
@@ -106,7 +106,7 @@ def _linearize(fit: Fit, precision: Floats, robust: bool) -> tuple[Floats, Float
     """The misfit, and both sides of the normal equations."""
     losses = fit.residuals_s**2 * precision
     if robust:
-        spread = 1 + losses / _CAUCHY_WIDTH**2
+        spread = 1 + losses / CAUCHY_WIDTH**2
         losses, precision = np.log(spread), precision / spread
     weighted = fit.design * precision[:, None]
     return (

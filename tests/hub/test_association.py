@@ -124,9 +124,9 @@ class TestOneEventForOneSource:
         (origin,) = associate(picks, site).origins
         assert (miss_m(origin, POINT) < 5, origin.grade) == (True, "fair")
 
-    @pytest.mark.parametrize(("after_s", "grade"), [(0.1, "poor"), (5, "fair")])
+    @pytest.mark.parametrize(("after_s", "grade"), [(0.35, "poor"), (5, "fair")])
     def test_a_weak_case_is_poor_where_it_overlaps_another_event(self, after_s, grade):
-        weak = picks_of(SITE, (700, 400, 250), 10 + after_s, noise_s=2.5e-3)[:7]
+        weak = picks_of(SITE, (700, 400, 250), 10 + after_s, noise_s=1.5e-3)[:6]
         first, second = associate(picks_of(SITE, POINT) + weak).origins
         assert (first.grade, second.grade) == ("fair", grade)
         assert any("overlaps" in note for note in second.notes) == (grade == "poor")

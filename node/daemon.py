@@ -163,7 +163,7 @@ class _Node:
     def _source_faults(self) -> list[str]:
         """A change in these is reported early."""
         faults = [reader.health().problem or reader.clock_alarm for reader in self._readers]
-        return faults + [*self._pipeline.flags, self._unspooled.loss]
+        return [*faults, *self._pipeline.flags, self._unspooled.loss]
 
     def _exchange(self) -> None:
         for uplink in self._uplinks:

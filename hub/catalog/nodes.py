@@ -60,16 +60,12 @@ class NodeStore:
 
     def all(self) -> list[NodeState]:
         rows = self._db.execute(
-            "SELECT name, heard_ns, complete_until_ns, backlog, stations, health, problem FROM nodes"
-            " ORDER BY name"
+            "SELECT name, heard_ns, complete_until_ns, backlog, stations, health, problem"
+            " FROM nodes ORDER BY name"
         )
         return [
             NodeState(
-                name,
-                heard_ns,
-                complete_ns,
-                backlog,
-                tuple(json.loads(stations)),
+                *(name, heard_ns, complete_ns, backlog, tuple(json.loads(stations))),
                 _with_problem(health and _HEALTH.validate_json(health), problem, heard_ns),
             )
             for name, heard_ns, complete_ns, backlog, stations, health, problem in rows

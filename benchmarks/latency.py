@@ -18,7 +18,7 @@ EVENTS = {"per_minute": 27, "regular": True, "min_mw": -0.2, "start_s": 7}
 ROW = (
     "{found} of {true} found, {false} false; median and 90% from the last needed bytes: "
     "{median_latency_from_bytes_s} s, {p90_latency_from_bytes_s} s; "
-    "from the origin: {median_latency_s} s, {p90_latency_s} s"
+    "from the origin: {median_latency_s} s, {p90_latency_s} s; longest stall {longest_stall_s} s"
 )
 
 

@@ -26,6 +26,8 @@ FULL_SCALE_COUNTS = 2**23
 DEFAULT_START_NS = 1_704_067_200 * NS_PER_S
 """2024-01-01."""
 _CHUNK = 2048
+_AHEAD = 30_000_000
+"""Samples."""
 _LONGEST_WAVETRAIN_S = 60.0
 SNR_WINDOW_S = 0.02
 # A floor of white noise, under a rumble that is strongest at low frequencies.
@@ -90,6 +92,19 @@ class Mine:
         self._fired.append(blast)
         self._chunk.cache_clear()
         return blast
+
+    def render_ahead(self, until_s: float) -> None:
+        """Work out the samples now, if they fit in memory, so that no event stalls a live run."""
+        if until_s * sum(g.rate_hz * len(g.components) for g in self.geophones.values()) > _AHEAD:
+            return
+        chunks = [
+            (number / geophone.rate_hz, code, number)
+            for code, geophone in self.geophones.items()
+            for number in range(math.ceil(until_s * geophone.rate_hz / _CHUNK))
+        ]
+        self._chunk = lru_cache(len(chunks) + 2 * len(self.geophones))(self._render_chunk)
+        for _, code, number in sorted(chunks):
+            self._chunk(code, number)
 
     def blasts(self, start_s: float, end_s: float) -> list[Blast]:
         """Every blast with its first shot in [start, end), oldest first."""

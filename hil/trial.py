@@ -32,6 +32,8 @@ def run_trial(
     logs: Path | None = None,
 ) -> Outcome:
     """`on_progress` is told the mine time reached. The daemons' logs are copied into `logs`."""
+    if isinstance(mine, Mine):
+        mine.render_ahead(mine.scenario.duration_s + _LAST_WAVES_S)
     with scratch_folder() as folder:
         try:
             with running_rig(mine, folder, stop=stop, keep_records=True) as rig:

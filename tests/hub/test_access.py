@@ -1,5 +1,6 @@
 """Keys and limits, between a real uplink or a bare socket and the hub's ingest."""
 
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from types import SimpleNamespace
 
@@ -9,6 +10,7 @@ import zmq
 from minequake.core.keys import create_key, public_key, read_secret_key
 from minequake.core.picks import Pick
 from minequake.core.wire import MAX_MESSAGE_BYTES
+from minequake.hub.access.enrolling import retire_node
 from minequake.hub.access.rates import MESSAGES_PER_S, RateLimit
 from minequake.hub.access.roll import Roll
 from minequake.hub.catalog.catalog import Catalog
@@ -61,7 +63,12 @@ def hub(tmp_path):
             return [pick.time_ns for pick in catalog.picks.all()]
 
         yield SimpleNamespace(
-            node=node, until=until, times=times, roll=roll, receipts=catalog.receipts
+            node=node,
+            until=until,
+            times=times,
+            roll=roll,
+            receipts=catalog.receipts,
+            nodes=catalog.nodes,
         )
 
 
@@ -81,16 +88,19 @@ def test_a_stranger_is_refused_and_counted_and_others_go_on(hub, stranger, reaso
     assert hub.until(hub.times) == [1]
 
 
-def test_a_revoked_key_is_refused_while_connected_and_loses_nothing(hub):
+def test_a_revoked_key_is_refused_while_connected_and_loses_nothing(hub, tmp_path):
     node = hub.node("north")
     node.spool.append([Pick("S1", "P", 1)])
-    hub.until(hub.times)
-    hub.roll.revoke("north")
+    hub.until(lambda: node.uplink.beat((), None) or (hub.times() and hub.nodes.all()))
+    (tmp_path / "hub.toml").write_text('site = "site.toml"\ndata = "."\n')
+    with ThreadPoolExecutor() as pool:
+        retiring = pool.submit(retire_node, tmp_path / "hub.toml", "north")
+        hub.until(lambda: node.uplink.beat((), None) or retiring.done())
     hub.until(lambda: node.uplink.beat((), None) or "a revoked key" in hub.receipts.refusals())
     node.spool.append([Pick("S1", "P", 2)])
     before = hub.receipts.refusals()["a revoked key"]
     hub.until(lambda: hub.receipts.refusals()["a revoked key"] > before)
-    assert hub.times() == [1]
+    assert (hub.times(), hub.nodes.all()) == ([1], [])
     hub.roll.enrol("north", node.key, ["S1"])
     hub.until(lambda: hub.times() == [1, 2])
 

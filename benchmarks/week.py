@@ -18,8 +18,8 @@ from minequake.hil.layout import LONGWALL
 from minequake.hil.mine import Mine
 from minequake.hil.scenario import Scenario
 
-RATE_HZ, LOOP_S, STEP_S, AHEAD_S = 250, 3600, 20, 3000
-STATIONS = ("MG2", "TG2", "RD1", "RF1", "RF2", "FL1", "FL2", "SF1")
+RATE_HZ, LOOP_S, STEP_S, AHEAD_S = 200, 3600, 30, 3000
+STATIONS = ("MG2", "TG2", "RD1", "RF1", "RF2", "FL1", "FL2")
 PAGES = ("", "api/status", "api/events?limit=100", "metrics")
 HOUR_S = 3600
 
@@ -51,7 +51,7 @@ def main(days: float, folder: Path) -> None:
         for each in LONGWALL
         if each.station.code in STATIONS
     ]
-    mine = Mine(Scenario(events={"per_minute": 1.4, "min_mw": -0.3}), geophones=geophones)
+    mine = Mine(Scenario(events={"per_minute": 0.7, "min_mw": -0.3}), geophones=geophones)
     mine.write_site(folder)
     hours = round(24 * days)
     marks = {3, 6, 12, *range(24, hours + 1, 24), hours}

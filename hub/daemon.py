@@ -25,6 +25,7 @@ from .engine import HubEngine
 from .hazard.watch import Watch
 from .hazard.zones import read_faces
 from .ingest import Ingest
+from .kinds.log_watch import LogWatch
 from .listener import Listener
 from .location.network import Network
 from .retention import prune
@@ -65,12 +66,14 @@ def run_hub(path: Path, stop: threading.Event) -> None:
         _log.info("The page is at http://%s:%d/", settings.web.host, settings.web.port)
 
         loop = WorkLoop(ingest, engine, Watch(site, catalog))
+        blast_log = LogWatch(network, catalog)
         prune_due = time.monotonic() + _PRUNE_EVERY_S
         watchdog.ready()
         while not stop.is_set():
             watchdog.feed()
             try:
                 loop.step()
+                blast_log.look(time.time_ns())
                 if time.monotonic() >= prune_due:
                     more = prune(catalog, settings.retention, time.time_ns())
                     prune_due = time.monotonic() + (0 if more else _PRUNE_EVERY_S)

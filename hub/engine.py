@@ -80,12 +80,12 @@ class HubEngine:
         _keep_newest(self._asked, _REMEMBERED_ASKED)
         return requests
 
-    def size(self, most: int, until_ns: int = LATEST_NS) -> int:
+    def size(self, most: int, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS) -> int:
         """Size and type some events with new waveforms or picks, and file those waveforms.
 
         Says how many.
         """
-        return self._size(self._catalog.events.unsized(most, until_ns))
+        return self._size(self._catalog.events.unsized(most, start_ns, end_ns))
 
     def size_early(self, most: int, after_ns: int) -> int:
         """The same for events whose waveforms are still coming, the likely largest first."""

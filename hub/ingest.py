@@ -18,17 +18,20 @@ from .listener import Listener, Received
 _log = logging.getLogger(__name__)
 
 _WARN_EVERY_S = 10.0
+_BACKLOG_RECORDS, _BACKLOG_BYTES, _BACKLOG_PAUSE_S = 1000, 30_000, 0.5
 
 
 class Ingest:
     def __init__(self, listener: Listener, catalog: Catalog, engine: HubEngine) -> None:
         self._listener, self._catalog, self._engine = listener, catalog, engine
         self._beats: dict[str, tuple[float, bytes, Heartbeat]] = {}
-        self._warned_at = self._counted_at = -_WARN_EVERY_S
+        self._warned_at = self._counted_at = self._flooded_at = -_WARN_EVERY_S
 
     def receive(self, timeout_ms: int) -> None:
         """Commit what has come as one batch, then acknowledge it."""
         if batch := self._listener.receive(timeout_ms):
+            if sum(len(received.data) for received in batch) > _BACKLOG_BYTES:
+                self._flooded_at = time.monotonic()
             with self._catalog.transaction():
                 replies = [(received.peer, self._handle(received)) for received in batch]
             for peer, reply in replies:
@@ -40,6 +43,13 @@ class Ingest:
             self._catalog.receipts.count_refusals(refusals)
             self._warn(f"Refused: {'; '.join(refusals)}")
             refusals.clear()
+
+    @property
+    def draining(self) -> bool:
+        """Whether a node's backlog is coming in fast."""
+        return time.monotonic() - self._flooded_at < _BACKLOG_PAUSE_S and any(
+            node.backlog > _BACKLOG_RECORDS for node in self.live_nodes()
+        )
 
     def live_nodes(self) -> list[Heartbeat]:
         now = time.monotonic()

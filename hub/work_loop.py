@@ -4,7 +4,7 @@ import logging
 import time
 
 from ..core.events import Event, EventType
-from ..core.times import format_time, to_ns
+from ..core.times import EARLIEST_NS, format_time, to_ns
 from .engine import HubEngine
 from .hazard.watch import Watch
 from .ingest import Ingest
@@ -44,8 +44,10 @@ class WorkLoop:
         settled_ns = time.time_ns() - 2 * engine.lasting_ns
         if started >= self._early_due and engine.size_early(_SIZED_AT_ONCE, settled_ns):
             self._early_due = started + max(_EARLY_EVERY_S, 4 * (time.monotonic() - started))
+        # So would a backlog's events, as each node's part of them came.
+        start_ns = settled_ns - _NEWS_NS if self._ingest.draining else EARLIEST_NS
         while True:
-            self._more_to_size = engine.size(_SIZED_AT_ONCE, settled_ns) == _SIZED_AT_ONCE
+            self._more_to_size = engine.size(_SIZED_AT_ONCE, start_ns, settled_ns) == _SIZED_AT_ONCE
             if not self._more_to_size or time.monotonic() - started > _SIZING_S:
                 return
 

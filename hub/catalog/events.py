@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 
 from ...core.databases import transaction
 from ...core.events import Event, EventType, Solution
-from ...core.times import LATEST_NS
+from ...core.times import EARLIEST_NS, LATEST_NS
 
 _SOLUTION = TypeAdapter(Solution)
 _CURRENT = (
@@ -96,10 +96,15 @@ class EventStore:
             (start_ns, end_ns),
         )
 
-    def unsized(self, limit: int, until_ns: int = LATEST_NS) -> list[Event]:
+    def unsized(
+        self, limit: int, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS
+    ) -> list[Event]:
         """Newest first, since those are the ones that people are waiting for."""
-        chosen = "SELECT event_id FROM unsized WHERE time_ns <= ? ORDER BY time_ns DESC LIMIT ?"
-        return list(self._select(f"events.id IN ({chosen})", until_ns, limit))
+        chosen = (
+            "SELECT event_id FROM unsized WHERE time_ns BETWEEN ? AND ?"
+            " ORDER BY time_ns DESC LIMIT ?"
+        )
+        return list(self._select(f"events.id IN ({chosen})", start_ns, end_ns, limit))
 
     def best_recorded_unsized(self, limit: int, after_ns: int) -> list[Event]:
         chosen = (

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.blasting import BlastLog
 from ...core.errors import MinequakeError
 from ...core.site import Site
 from ...core.times import to_ns
@@ -41,6 +42,7 @@ class Assessor:
         self._outlines = [Outline(zone, self._mine.time_zone) for zone in zones]
         self._stored = StoredEvents()
         self._models: dict[str, ZoneModel] = {}
+        self._blast_log = BlastLog(site.settings.blasting.log, site.settings.time_zone, site.blasts)
         self._hou = self._load_hou()
         self._problem = ""
         self._stepped_ns = self._reentry_ns = 0
@@ -139,7 +141,8 @@ class Assessor:
 
     def _with_logged(self, history: History, now_ns: int) -> Events:
         """A blast in the site's log counts even if it was not recorded."""
-        logged = [b for b in self._site.blasts if b.x is not None and b.time_ns < now_ns]
+        self._blast_log.refresh()
+        logged = [b for b in self._blast_log.entries if b.x is not None and b.time_ns < now_ns]
         x, y = np.array([(b.x, b.y) for b in logged], dtype=float).reshape(-1, 2).T
         blasts = Events.of([b.time_ns for b in logged], x=x, y=y, kind=BLAST)
         return Events.joined([history.blasts, blasts]).in_order()

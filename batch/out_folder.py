@@ -11,6 +11,7 @@ from ..core.site import Site
 from ..firmware_bridge.file_index import FileIndex
 from ..hub.catalog.catalog import Catalog
 from ..hub.catalog.schema import CATALOG_FILE, WAVEFORM_FOLDER
+from ..hub.hazard.watch import FIRST_WATCHED
 
 _log = logging.getLogger(__name__)
 
@@ -25,7 +26,7 @@ def open_results(out: Path, index: FileIndex, site: Site) -> Catalog:
         catalog = Catalog.open(out)
         if catalog.recall(_JOB) == job:
             return catalog
-        fed_by_nodes = bool(catalog.nodes.all())
+        fed_by_nodes = bool(catalog.nodes.all() or catalog.recall(FIRST_WATCHED))
         catalog.close()
         if fed_by_nodes:
             raise InputError(f"{out} holds a live hub's catalog. Choose another folder for --out.")

@@ -1,6 +1,5 @@
 """A catalog as a file of the format that its name implies."""
 
-import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TextIO
@@ -11,6 +10,7 @@ from ...core.events import Event
 from ...core.grid import Grid
 from ...core.site import Site
 from ...core.tables import CsvWriter
+from ...core.whole_files import replacing
 from ..catalog.catalog import Catalog
 from .quakeml import write_quakeml
 
@@ -34,14 +34,8 @@ def export_catalog(source: Path, out: Path, site: Site | None) -> int:
         count = catalog.events.count()
         if suffix == ".dxf" and count > _MOST_DXF_POINTS:
             raise InputError(f"{source}: over {_MOST_DXF_POINTS:,} events. Export them as CSV.")
-        out.parent.mkdir(parents=True, exist_ok=True)
-        draft = out.with_name(f".{out.name}.{os.getpid()}.part")
-        try:
-            with draft.open("w", encoding="utf-8", newline="") as file:
-                _write(catalog.events.standing(), suffix, site, file)
-            draft.replace(out)
-        finally:
-            draft.unlink(missing_ok=True)
+        with replacing(out) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+            _write(catalog.events.standing(), suffix, site, file)
     return count
 
 

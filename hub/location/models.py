@@ -3,7 +3,6 @@
 import hashlib
 import logging
 import os
-import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -15,6 +14,7 @@ from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.location_settings import Velocity
 from ...core.site import Site
+from ...core.whole_files import replacing
 from .travel import Delayed, TravelTimes, UniformRock
 from .volume import Volume
 
@@ -92,12 +92,8 @@ def _cached(key: str, solve: Callable[[], NDArray[np.float32]]) -> NDArray[np.fl
         _log.info("Computing the travel-time tables.")
     tables = solve()
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
-            np.save(draft, tables)
-            draft.flush()
-            os.fsync(draft.fileno())
-        Path(draft.name).replace(path)
+        with replacing(path) as draft, draft.open("wb") as file:
+            np.save(file, tables)
         by_age = sorted(path.parent.glob("travel-*.npy"), key=lambda file: file.stat().st_mtime)
         for old in by_age[:-_CACHED_MODELS]:
             old.unlink(missing_ok=True)

@@ -1,7 +1,6 @@
 """A shift or daily report, as a page that needs no other file and as plain text."""
 
 import math
-import os
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -11,6 +10,7 @@ import numpy as np
 
 from ...core.site import Site
 from ...core.times import NS_PER_S
+from ...core.whole_files import replacing
 from ..hazard.wording import clock, percent, scientific
 from .drawings import WIDTH, hourly_bars, plan
 from .facts import Facts, Totals, gather
@@ -29,17 +29,8 @@ class Report:
     page: str
 
     def save(self, path: Path) -> None:
-        """The file is replaced in one step."""
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_name(f".{path.name}.{os.getpid()}.part")
-        try:
-            with draft.open("w", encoding="utf-8") as file:
-                file.write(self.page)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+        with replacing(path) as draft:
+            draft.write_text(self.page, encoding="utf-8")
 
 
 @cache

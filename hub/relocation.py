@@ -81,28 +81,12 @@ def solution_at(network: Network, catalog: Catalog, event: Event, origin: Origin
 def _locate_again(
     network: Network, origin: Origin, members: Members, rejecting: bool
 ) -> Origin | Unlocated:
-    """From the old place and from the grid's best, since a new model may favour another."""
     usable = [member for member in members if not network.why_unusable(member[0])]
     usable.sort(key=lambda member: member[0].time_ns)
-    phased = [(pick, phase) for pick, phase in usable if phase]
-    if not phased:
+    if not any(phase for _, phase in usable):
         return Unlocated(origin.time_ns, "none of its picks is at a station of the list")
-    rows = network.rows_of([pick for pick, _ in phased])
-    times_s = np.array([pick.time_ns - origin.time_ns for pick, _ in phased]) * 1e-9
-    lateness = times_s[:, None] - network.tables[[int(phase == "S") for _, phase in phased], rows]
-    cell = np.abs(lateness - np.median(lateness, axis=0)).sum(axis=0).argmin()
-    starts = np.array([(origin.x, origin.y, origin.z), network.volume.cells[cell]])
-    starts = starts.clip(network.volume.low, network.volume.high)
-    near, far = locate(network, [usable] * 2, starts, rejecting)
-    return far if _misfit(far) < 0.9 * _misfit(near) else near
-
-
-def _misfit(outcome: Origin | Unlocated) -> float:
-    if isinstance(outcome, Unlocated):
-        return np.inf
-    return float(
-        np.median([abs(a.residual_s or 0) for a in outcome.arrivals if a.phase == "P"] or [0])
-    )
+    start = np.clip((origin.x, origin.y, origin.z), network.volume.low, network.volume.high)
+    return locate(network, [usable], start[None], rejecting)[0]
 
 
 def _residual_s(network: Network, origin: Origin, arrival: Arrival) -> float | None:

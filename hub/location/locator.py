@@ -12,7 +12,7 @@ from ...core.times import to_ns
 from .fitting import Observed
 from .network import Network, clock_doubt
 from .on_fibre import along_fibre
-from .quality import azimuthal_gaps, grade_of
+from .quality import azimuthal_gaps, grade_of, ill_fitting
 from .solving import solve
 
 CODA = "coda"
@@ -66,6 +66,8 @@ def _locate(
     on_fibres = (used.present & (network.fibre_of[used.rows] > 0)).sum(axis=1)
     independent = counts - on_fibres + np.minimum(on_fibres, _STATIONS_IN_A_FIBRE)
     gaps_deg = azimuthal_gaps(network, used, fit.sources[:, :3])
+    ill = ill_fitting(network, used, fit)
+    unsound = solved.at_edge | ill | ~(used.present & ~used.s_wave).any(axis=1)
     covariances = solved.covariance[:, (0, 1, 2, 0, 0, 1), (0, 1, 2, 1, 2, 2)].tolist()
 
     outcomes: list[Origin | Unlocated] = []
@@ -91,10 +93,10 @@ def _locate(
             error_z=None if solved.depth_unknown[event] else error_z,
             residual_ms=float(rms_ms[event]),
             arrivals=arrivals,
-            notes=_remarks(network, arrivals, few_p[event], beyond, resolved),
+            notes=_remarks(network, arrivals, few_p[event], ill[event], beyond, resolved),
             covariance=tuple(covariances[event]),
             gap_deg=gap_deg,
-            grade="poor" if beyond else grade,
+            grade="poor" if unsound[event] else grade,
             depth_resolved=resolved,
             method=solved.methods[event],
         )
@@ -178,7 +180,12 @@ def _is_stray_p(pick: Pick, late_s: float, travel_s: float) -> bool:
 
 
 def _remarks(
-    network: Network, arrivals: Sequence[Arrival], few_p: bool, beyond: bool, resolved: bool
+    network: Network,
+    arrivals: Sequence[Arrival],
+    few_p: bool,
+    ill: bool,
+    beyond: bool,
+    resolved: bool,
 ) -> tuple[str, ...]:
     rejected = [arrival.pick.station for arrival in arrivals if arrival.note == REJECTED]
     kept = [arrival.pick.station for arrival in arrivals if arrival.note == _KEPT]
@@ -187,6 +194,7 @@ def _remarks(
         "S picks were used, because too few stations have P": few_p and not network.search.use_s,
         "no geophone confirms it": network.site.settings.fibres
         and all(network.fibre_of[network.rows_of([a.pick for a in arrivals if a.used])]),
+        "its picks fit far worse than their errors and the velocities' allow": ill,
         "it lies at the edge of the search volume, and may be beyond it": beyond,
         f"the network does not resolve its elevation{tied}": not resolved,
         f"picks rejected at {', '.join(rejected)}": rejected,

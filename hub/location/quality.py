@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Mask
 from ...core.events import Grade, Origin
-from .fitting import Observed
+from .fitting import Fit, Observed
 from .network import Network
 
 ENTANGLED = "it overlaps another event, whose picks it may have taken, so it may be far from here"
@@ -14,6 +14,8 @@ _FLAT = 0.02
 """The stations' spread out of their best plane, over their widest."""
 _POOR_DEPTH = (3.0, 0.05)
 """An elevation's error is this many times the horizontal one, and this share of the aperture."""
+_ILL_FIT = 3.0
+"""The RMS residual, in the standard errors that the picks and the velocities declare."""
 _GRADES: tuple[tuple[Grade, int, float, float], ...] = (
     ("good", 8, 180, 0.015),
     ("fair", 6, 300, 0.05),
@@ -48,6 +50,12 @@ def poor_depth(network: Network, errors: Floats) -> Mask:
     limit = np.maximum(times * errors[:, :2].max(axis=1), share * network.stations.aperture_m)
     poor: Mask = errors[:, 2] > limit
     return poor
+
+
+def ill_fitting(network: Network, observed: Observed, fit: Fit) -> Mask:
+    squares = fit.residuals_s**2 / observed.variances(fit.travel_s, network.velocity_error)
+    ill: Mask = np.vecdot(squares, observed.present) > _ILL_FIT**2 * observed.present.sum(axis=1)
+    return ill
 
 
 def azimuthal_gaps(network: Network, observed: Observed, points: Floats) -> Floats:

@@ -13,6 +13,10 @@ from .quality import in_a_line, mirrored, poor_depth, station_spreads
 
 _STEPS = 30
 _OUTLIER_SIGMAS = 3.5
+_LOOSE_FIT = 3.0
+"""The mean residual, in pick errors."""
+_FAR_BETTER = 0.6
+_PICKS_FOR_A_CELL = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +85,13 @@ def _robust_fit(
     network: Network, offered: Observed, starts: Floats, rejecting: bool
 ) -> tuple[Observed, Fit, Floats, Mask]:
     """The picks to use, the fit to them, their variances, and which picks are out of line."""
-    fit = evaluate(network, offered, np.pad(starts, ((0, 0), (0, 1))))
-    sources = np.column_stack((starts, masked_median(fit.residuals_s, offered.present)))
-    variances = offered.variances(fit.travel_s, network.velocity_error)
-    sources = descend(network, offered, sources, variances, _STEPS // 3, robust=True)
+    sources, misfits = _rough_fit(network, offered, starts)
+    # A start that rests on other picks, or on another model, can lie in the wrong valley.
+    if (loose := np.flatnonzero(misfits > _LOOSE_FIT)).size:
+        cells = np.array([_best_cell(network, offered, event) for event in loose])
+        others, other_misfits = _rough_fit(network, offered[loose], cells)
+        better = other_misfits < _FAR_BETTER * misfits[loose]
+        sources[loose[better]] = others[better]
 
     variances = shown_variances(
         offered, evaluate(network, offered, sources), network.velocity_error
@@ -98,3 +105,23 @@ def _robust_fit(
 
     sources = descend(network, used, sources, variances, _STEPS, robust=False)
     return used, evaluate(network, used, sources), variances, out_of_line
+
+
+def _rough_fit(network: Network, offered: Observed, starts: Floats) -> tuple[Floats, Floats]:
+    """The sources, and their mean residuals in pick errors."""
+    fit = evaluate(network, offered, np.pad(starts, ((0, 0), (0, 1))))
+    sources = np.column_stack((starts, masked_median(fit.residuals_s, offered.present)))
+    variances = offered.variances(fit.travel_s, network.velocity_error)
+    sources = descend(network, offered, sources, variances, _STEPS // 3, robust=True)
+    misses = np.abs(evaluate(network, offered, sources).residuals_s) / offered.errors_s
+    return sources, np.vecdot(misses, offered.present) / np.maximum(offered.present.sum(axis=1), 1)
+
+
+def _best_cell(network: Network, offered: Observed, event: int) -> Floats:
+    """The centre of the one that best fits the event's first picks."""
+    slots = event, np.flatnonzero(offered.present[event])[:_PICKS_FOR_A_CELL]
+    travel_s = network.tables[offered.s_wave[slots].astype(int), offered.rows[slots]]
+    origins_s = offered.times_s[slots][:, None] - travel_s
+    misfits = np.abs(origins_s - np.median(origins_s, axis=0)).sum(axis=0)
+    centre: Floats = network.volume.cells[misfits.argmin()]
+    return centre

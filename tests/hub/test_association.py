@@ -117,12 +117,12 @@ class TestOneEventForOneSource:
         origins = associate(picks_of(SITE, POINT) + again).origins
         assert [miss_m(origin, POINT) < 5 for origin in origins] == [True, True]
 
-    def test_true_s_picks_alone_stay_s_and_are_not_graded_good(self):
+    def test_true_s_picks_alone_stay_s_and_are_graded_poor(self):
         site = scattered(20)
         assert associate(picks_of(site, POINT), site).origins[0].grade == "good"
         picks = picks_of(site, POINT, speed=VS, label="S", noise_s=3e-4)
         (origin,) = associate(picks, site).origins
-        assert (miss_m(origin, POINT) < 5, origin.grade) == (True, "fair")
+        assert (miss_m(origin, POINT) < 5, origin.grade) == (True, "poor")
 
     @pytest.mark.parametrize(("after_s", "grade"), [(0.35, "poor"), (5, "fair")])
     def test_a_weak_case_is_poor_where_it_overlaps_another_event(self, after_s, grade):

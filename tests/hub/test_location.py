@@ -1,3 +1,4 @@
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from minequake.core.picks import Pick
 from minequake.core.site import load_site
 from minequake.core.times import TimeQuality
 from minequake.hub.association.associator import Associator
-from minequake.hub.location import tabulated
+from minequake.hub.location import locator, tabulated
 from minequake.hub.location.network import Network
 from support.networks import START_NS, VP, VS, miss_m, picks_of, scattered, site_of, write_site
 
@@ -205,3 +206,22 @@ def test_association_needs_no_tuning_for_size(count, size_m):
     assert [miss_m(o, point) < size_m / 20 for o, point in zip(origins, points, strict=True)] == [
         True
     ] * 3
+
+
+def test_picks_that_fit_far_worse_than_declared_are_graded_poor():
+    for error, grade in ((0.03, "good"), (0, "poor")):
+        site = scattered(30, velocity={"vp": VP, "error": error})
+        members = [(pick, "P") for pick in picks_of(site, POINT, noise_s=6e-3)]
+        (origin,) = locator.locate(Network(site), [members], np.array([POINT]))
+        assert (origin.grade, any("worse" in note for note in origin.notes)) == (grade, not error)
+
+
+def test_a_start_in_the_wrong_valley_is_given_up():
+    site, point = scattered(), (950.0, 60.0, 150.0)
+    picks, network = picks_of(site, point), Network(site)
+    picks[6] = replace(picks[6], time_ns=picks[6].time_ns + 42_000_000)
+    corners = np.array(
+        list(itertools.product(*zip(network.volume.low, network.volume.high, strict=True)))
+    )
+    origins = locator.locate(network, [[(pick, "P") for pick in picks]] * 8, corners)
+    assert max(miss_m(origin, point) for origin in origins) < 20

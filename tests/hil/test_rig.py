@@ -125,7 +125,7 @@ faults = [
   { kind = "link_cut", target = "node1", at_s = 6, for_s = 6 },
   { kind = "link_delay", target = "node2", at_s = 6, for_s = 6, delay_s = 0.2 },
   { kind = "corrupt_bytes", target = "TG3", at_s = 6, for_s = 6, share = 0.0002 },
-  { kind = "full_disk", target = "node3", at_s = 6, for_s = 6 },
+  { kind = "full_disk", target = "node3", at_s = 6, for_s = 28 },
   { kind = "unplug", target = "SF1", at_s = 13, for_s = 1 },
   { kind = "clock_jump", target = "SF2", at_s = 20, jump_s = 2 },
   { kind = "freeze", target = "hub", at_s = 16, for_s = 4 },

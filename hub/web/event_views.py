@@ -10,7 +10,6 @@ from ..catalog.catalog import Catalog
 from ..catalog.events import Version
 from ..relocation import is_offered
 
-_MOST_REMEMBERED = 20_000
 
 Row = dict[str, Any]
 
@@ -24,10 +23,12 @@ class EventRows:
 
     def __init__(self) -> None:
         self._made: dict[tuple[int, int], Row] = {}
+        self._longest_list = 100
 
     def of(self, catalog: Catalog, versions: Sequence[tuple[int, int]]) -> list[Row]:
         """By each event's id and version."""
-        made = self._made = self._made if len(self._made) < _MOST_REMEMBERED else {}
+        self._longest_list = max(self._longest_list, len(versions))
+        made = self._made = self._made if len(self._made) < 2 * self._longest_list else {}
         for event in catalog.events.at_versions([key for key in versions if key not in made]):
             made[event.id, event.version] = event_json(event)
         return [made[key] for key in versions]

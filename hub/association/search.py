@@ -101,10 +101,8 @@ class Search:
         for most in (_RIVALS, 2 * _RIVALS):
             entries = []
             for anchor in anchors:
-                rivals, found = self._rivals(anchor, most), best.get(anchor)
-                # A sound event's own picks would only find it again.
-                own = found.indices.tolist() if found and _is_sound(found) else []
-                fresh = [rival for rival in rivals if rival not in own + tried[anchor]]
+                rivals = self._rivals(anchor, most)
+                fresh = sorted(set(rivals) - _spent(best.get(anchor)) - set(tried[anchor]))
                 entries += [(anchor, self._seed(rival)) for rival in fresh]
                 tried[anchor] = rivals
             _compete(best, grower, entries, self._network.velocity_error)
@@ -129,7 +127,7 @@ class Search:
         entries += [
             (anchor, finder.find(pool, first, Reading.ANCHOR_IS_P))
             for anchor in anchors
-            for first in {anchor, *rivals.get(anchor, [])}
+            for first in {anchor, *rivals.get(anchor, [])} - _spent(best.get(anchor))
         ]
         mixed: dict[int, Candidate] = {}
         if entries := [entry for entry in entries if entry[1]]:
@@ -216,6 +214,11 @@ def _is_sound(candidate: Candidate) -> bool:
     return candidate.is_clear and _is_tight(candidate)
 
 
+def _spent(candidate: Candidate | None) -> set[int]:
+    """A sound event's own picks, taken as first arrivals, would only find it again."""
+    return set(candidate.indices.tolist()) if candidate and _is_sound(candidate) else set()
+
+
 def _overturns(other: Candidate, best: Candidate) -> bool:
     """A reading that keeps the same P picks adds nothing, and a wrong vs could only mislead it."""
     p_picks = set(best.indices[~best.s_wave].tolist())
@@ -245,5 +248,9 @@ def _compete(
         if candidate.log_odds > (best[anchor].log_odds if anchor in best else _LOG_ODDS_NEEDED):
             best[anchor] = candidate
     if also_exact and velocity_error:
-        hopeful = [e for e, c in zip(sown, grown, strict=True) if c.log_odds > -_LOG_ODDS_NEEDED]
-        _compete(best, grower, hopeful, 0.0)
+        hopeful = {
+            (entry[0], candidate.indices.tobytes()): entry
+            for entry, candidate in zip(sown, grown, strict=True)
+            if candidate.log_odds > -_LOG_ODDS_NEEDED
+        }
+        _compete(best, grower, list(hopeful.values()), 0.0)

@@ -111,11 +111,12 @@ class SeedFinder:
         if len(set(rows.tolist())) < network.min_stations:
             return None
 
-        lags = near.lags_s - near.s_minus_p_s if anchor_is_s else near.lags_s
-        misses = self._misses(lags[s_wave, rows], delays, near)
+        misses = self._misses(near.lags_s[s_wave, rows], delays, near, anchor_is_s)
         if not as_labelled:
-            fits = 1 - self._misses(lags[1 - s_wave, rows], delays, near)
-            np.minimum(misses, 1 - _WORTH_AGAINST_LABEL * fits, out=misses)
+            others = self._misses(near.lags_s[1 - s_wave, rows], delays, near, anchor_is_s)
+            others *= _WORTH_AGAINST_LABEL
+            others += 1 - _WORTH_AGAINST_LABEL
+            np.minimum(misses, others, out=misses)
         totals = np.ones(len(rows), np.float32) @ misses
         best = int(totals.argmin())
         score = len(rows) - float(totals[best])
@@ -128,9 +129,11 @@ class SeedFinder:
         return Seed(score, (x, y, z, origin_s), float(self._slack_s[cell]) / 3)
 
     @staticmethod
-    def _misses(lags: _Table, delays: _Table, near: _Neighbourhood) -> _Table:
+    def _misses(lags: _Table, delays: _Table, near: _Neighbourhood, anchor_is_s: bool) -> _Table:
         """From 0 for a perfect fit to 1 for none, shaped (picks, cells). Overwrites `lags`."""
         lags -= delays
+        if anchor_is_s:
+            lags -= near.s_minus_p_s
         np.abs(lags, out=lags)
         lags *= near.sharpness
         return np.minimum(lags, near.ones, out=lags)

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -18,6 +19,8 @@ from ..models.runtimes import Batch
 
 _OPSET = 17
 _CALIBRATION_BATCH = 16
+_SIGMOID_STEPS = {"scale": np.array(1 / 256, np.float32), "zero_point": np.array(0, np.uint8)}
+"""The only ones that TFLite allows."""
 _CONVERTER = Path(__file__).with_name("tflite_converter.py")
 
 
@@ -71,6 +74,7 @@ class _Examples:
 
 
 def _write_onnx(network: torch.nn.Module, calibration: Batch, folder: Path) -> None:
+    import onnx
     from onnxruntime.quantization import QuantFormat, QuantType, quantize_static
 
     with _quiet():
@@ -84,6 +88,8 @@ def _write_onnx(network: torch.nn.Module, calibration: Batch, folder: Path) -> N
             opset_version=_OPSET,
             dynamo=False,
         )
+        last = onnx.load(folder / "float32.onnx").graph.node[-1]
+        overrides = {"output": [_SIGMOID_STEPS]} if last.op_type == "Sigmoid" else {}
         quantize_static(
             folder / "float32.onnx",
             folder / "int8.onnx",
@@ -94,6 +100,7 @@ def _write_onnx(network: torch.nn.Module, calibration: Batch, folder: Path) -> N
             reduce_range=True,
             activation_type=QuantType.QUInt8,
             weight_type=QuantType.QInt8,
+            extra_options={"TensorQuantOverrides": overrides},
         )
 
 
@@ -102,6 +109,7 @@ def _write_tflite(network: torch.nn.Module, calibration: Batch, folder: Path, py
         program = torch.export.export(network, (torch.from_numpy(calibration[:1].copy()),))
         torch.export.save(program, folder / "network.pt2")
     np.save(folder / "calibration.npy", calibration)
+    _save_int8_numbers(folder)
     done = subprocess.run([python, "-I", _CONVERTER, folder], capture_output=True, text=True)
     if done.returncode:
         cause = done.stderr.strip().rpartition("\n")[2]
@@ -109,6 +117,25 @@ def _write_tflite(network: torch.nn.Module, calibration: Batch, folder: Path, py
             f"{python}: TFLite export failed: {cause}. Name the Python of an environment with "
             f"torch {torch.__version__}, litert-torch and ai-edge-quantizer."
         )
+
+
+def _save_int8_numbers(folder: Path) -> None:
+    """The int8 ONNX file's scales and 2-D convolutions, for the TFLite file to take over."""
+    import onnx
+
+    graph = onnx.load(folder / "int8.onnx").graph
+    arrays = {tensor.name: onnx.numpy_helper.to_array(tensor) for tensor in graph.initializer}
+    sources = {node.output[0]: node.input for node in graph.node}
+    scales = [arrays[node.input[1]] for node in graph.node if node.op_type == "QuantizeLinear"]
+    numbers: dict[str, Any] = {"scales": np.array(scales)}
+    for number, node in enumerate(graph.node):
+        if node.op_type == "Conv" and len(node.input) == 3:
+            kernel, kernel_scales, _ = (arrays[name] for name in sources[node.input[1]])
+            if kernel.ndim == 4:
+                numbers[f"kernel {number}"] = kernel.transpose(0, 2, 3, 1)
+                numbers[f"kernel scales {number}"] = kernel_scales
+                numbers[f"bias {number}"] = arrays[sources[node.input[2]][0]]
+    np.savez(folder / "int8.npz", **numbers)
 
 
 @contextmanager

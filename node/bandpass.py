@@ -1,7 +1,6 @@
 """A causal band-pass over many channels at once, which a gap or an offset never makes ring."""
 
 import numpy as np
-from scipy.signal import sosfilt
 
 from ..core.arrays import Floats, Samples, true_runs
 from .scales import Scales
@@ -9,9 +8,7 @@ from .scales import Scales
 
 def filter_window(samples: Samples, scales: Scales) -> Floats:
     """Filter (channels, time) with no missing samples, as if each had stood still before."""
-    state = scales.steady_state * samples[None, :, :1]
-    filtered: Floats = sosfilt(scales.sections, samples, zi=state)[0]
-    return filtered
+    return scales.band_pass.run(samples, scales.steady_state * samples[:, :1])[0]
 
 
 class BandPass:
@@ -22,7 +19,7 @@ class BandPass:
 
     def __init__(self, channels: int, scales: Scales) -> None:
         self._scales = scales
-        self._state = np.zeros((len(scales.sections), channels, 2))
+        self._state = np.zeros((channels, scales.band_pass.order))
         self._last = np.full(channels, np.nan)
         self._missing = np.full(channels, scales.bridge + 1)
         self._all_running = False
@@ -30,7 +27,7 @@ class BandPass:
     def push(self, samples: Samples) -> Floats:
         filtered: Floats
         if self._all_running and np.isfinite(samples).all():
-            filtered, self._state = sosfilt(self._scales.sections, samples, zi=self._state)
+            filtered, self._state = self._scales.band_pass.run(samples, self._state)
             self._last[:] = samples[:, -1]
             return filtered
 
@@ -39,9 +36,9 @@ class BandPass:
         filtered = np.full(samples.shape, np.nan)
         if whole.any():
             fresh = whole & (self._missing > self._scales.bridge)
-            self._state[:, fresh] = self._scales.steady_state * samples[None, fresh, :1]
-            filtered[whole], self._state[:, whole] = sosfilt(
-                self._scales.sections, samples[whole], zi=self._state[:, whole]
+            self._state[fresh] = self._scales.steady_state * samples[fresh, :1]
+            filtered[whole], self._state[whole] = self._scales.band_pass.run(
+                samples[whole], self._state[whole]
             )
             self._last[whole], self._missing[whole] = samples[whole, -1], 0
         stopped = (self._missing > self._scales.bridge) & ~present.any(axis=1)
@@ -60,11 +57,10 @@ class BandPass:
         )
         missing = index - last_present
         for start, stop in true_runs(missing <= scales.bridge):
-            state = self._state[:, channel]
+            state = self._state[channel]
             if start > 0 or already > scales.bridge:
-                state = scales.steady_state[:, 0] * held[start]
-            filtered[start:stop], self._state[:, channel] = sosfilt(
-                scales.sections, held[start:stop], zi=state
-            )
+                state = scales.steady_state * held[start]
+            output, state = scales.band_pass.run(held[None, start:stop], state)
+            filtered[start:stop], self._state[channel] = output[0], state[0]
         self._last[channel] = held[-1]
         self._missing[channel] = min(missing[-1], scales.bridge + 1)

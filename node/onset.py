@@ -89,7 +89,8 @@ def _cut(ring: Ring, scales: Scales, search: Search) -> _Cut | None:
     earliest, latest = max(earliest - start, _EDGE), min(latest - start, samples.shape[1] - _EDGE)
     if earliest > latest:
         return None
-    rows = [row for row in range(len(samples)) if whole[row] and _is_sound(samples[row], sta)]
+    plain = samples.all() and (samples[:, 0] != samples[:, -1]).all()
+    rows = [n for n, row in enumerate(samples) if whole[n] and (plain or _is_sound(row, sta))]
     if not rows:
         return None
     vertical = search.sensor.vertical

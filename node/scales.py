@@ -8,6 +8,7 @@ from scipy.signal import butter, sosfilt_zi
 
 from ..core.arrays import Floats
 from ..core.picking_settings import Trigger
+from .block_filter import BlockFilter
 
 MIN_RATE_HZ = 20.0
 MAX_RATE_HZ = 200_000.0
@@ -27,9 +28,9 @@ class Scales:
 
     rate_hz: float
     band_hz: tuple[float, float]
-    sections: Floats
+    band_pass: BlockFilter
     steady_state: Floats
-    """The filter's state after a constant input of 1, shaped (sections, 1, 2)."""
+    """The filter's state after a constant input of 1."""
     frame: int
     lta_frames: int
     on: float
@@ -64,8 +65,8 @@ def scales_for(rate_hz: float, settings: Trigger, crossing_s: float | None) -> S
     return Scales(
         rate_hz=rate_hz,
         band_hz=(low, high),
-        sections=sections,
-        steady_state=sosfilt_zi(sections)[:, None, :],
+        band_pass=BlockFilter(sections),
+        steady_state=sosfilt_zi(sections).ravel(),
         frame=frame,
         lta_frames=max(round(lta / frame), 3 * STA_FRAMES),
         on=settings.on,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from ..core.streams import SensorId, StreamId
 
@@ -15,7 +16,7 @@ class Sensor:
     rows: list[int]
     streams: tuple[StreamId, ...]
 
-    @property
+    @cached_property
     def vertical(self) -> int | None:
         """Its place among the sensor's own components."""
         components = [stream.component for stream in self.streams]

@@ -30,7 +30,7 @@ class StaLta:
         self._band_pass = BandPass(channels, scales)
         self._span = STA_FRAMES + scales.lta_frames
         self._part_frame: Samples = np.empty((channels, 0), np.float32)
-        self._last_filtered = np.zeros((channels, 1))
+        self._last_filtered = np.zeros(channels)
         self._recent_raw = np.full((channels, _FLAT_FRAMES), np.nan, np.float32)
         self._live_frames: Ints = np.zeros(channels, np.int64)
         # Running sums of both energies, newest last: (energy, channel, frame).
@@ -64,15 +64,15 @@ class StaLta:
         return self._ratios(self._accumulate(energy), self._count_live(broken))
 
     def _energies(self, filtered: Floats) -> Floats:
-        change = np.empty_like(filtered)
-        np.subtract(filtered[:, 1:], filtered[:, :-1], out=change[:, 1:])
-        change[:, :1] = filtered[:, :1] - self._last_filtered
-        self._last_filtered = filtered[:, -1:].copy()
-        shape = (len(filtered), -1, self._scales.frame)
-        energy = np.empty((2, len(filtered), filtered.shape[1] // self._scales.frame))
-        for row, signal in enumerate((filtered.reshape(shape), change.reshape(shape))):
-            np.einsum("cfs,cfs->cf", signal, signal, out=energy[row])
-        return energy
+        views = np.empty((2, *filtered.shape))
+        views[0] = filtered
+        # The rows are differenced as one, which is faster, and then their first samples mended.
+        signal, change = views.reshape(2, -1)
+        np.subtract(signal[1:], signal[:-1], out=change[1:])
+        views[1, :, 0] = filtered[:, 0] - self._last_filtered
+        self._last_filtered = filtered[:, -1].copy()
+        frames = np.square(views, out=views).reshape(-1, self._scales.frame)
+        return (frames @ np.ones(self._scales.frame)).reshape(2, len(filtered), -1)
 
     def _flat(self, one_per_frame: Samples) -> Mask:
         """Frames that end a long run of one value."""

@@ -6,9 +6,10 @@ and a thousandfold stronger S share the 256 levels of int8.
 """
 
 import numpy as np
-from scipy.signal import butter, sosfilt
+from scipy.signal import butter
 
 from ...core.arrays import Mask, Samples
+from ..block_filter import BlockFilter
 from ..scales import Scales
 
 FRAME_STEPS = 4
@@ -27,8 +28,8 @@ _BLOCK_FRAMES = 8
 _NOISE_QUANTILE = 0.2
 _SETTLING_STEPS = 16
 # In cycles a step. Each band is filtered at half the rate of the one before.
-_SECTIONS = [
-    butter(2, band, "bandpass", fs=0.5**halvings, output="sos").astype(np.float32)
+_FILTERS = [
+    BlockFilter(butter(2, band, "bandpass", fs=0.5**halvings, output="sos"), np.float32)
     for halvings, band in enumerate([(0.07, 0.2), (0.025, 0.07), (0.008, 0.025)])
 ]
 
@@ -74,20 +75,21 @@ def _levels(rows: Samples, spans: Samples) -> tuple[Samples, Mask]:
 
     energy = np.empty((len(rows), BANDS, FRAMES), np.float32)
     # The top band is not averaged over steps, so it holds all that the others are too slow for.
-    bend = np.zeros_like(rows)
-    slope = rows[:, 1:] - rows[:, :-1]
-    np.subtract(slope[:, 1:], slope[:, :-1], out=bend[:, 2:])
+    bend = np.empty_like(rows)
+    slope = np.diff(rows.ravel())
+    np.subtract(slope[1:], slope[:-1], out=bend.ravel()[2:])
+    bend[:, :2] = 0
     energy[:, 0] = _sums(np.square(bend, out=bend), frame)
     if (flat := energy[:, 0] == 0).any():
         present &= ~_padded(flat)
         # Noise under one count is not silence.
         least = np.where(flat, 1, energy[:, 0]).min(axis=1, keepdims=True)
         np.maximum(energy[:, 0], least / 2, out=energy[:, 0])
-    for band, sections in enumerate(_SECTIONS, 1):
+    for band, band_pass in enumerate(_FILTERS, 1):
         rows = _sums(rows, step if band == 1 else 2)
         # The dither keeps a dying filter out of the slow, subnormal numbers.
         rows[:, ::8] += np.float32(1e-9)
-        filtered = sosfilt(sections, rows)
+        filtered, _ = band_pass.run(rows)
         energy[:, band] = _sums(np.square(filtered, out=filtered), rows.shape[1] // FRAMES)
     # Slow waves pass through zero, and a frame there would look like silence.
     energy[:, 2:, 1:] += energy[:, 2:, :-1].copy()

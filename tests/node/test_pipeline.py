@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.signal import sosfilt
+from scipy.signal import butter, sosfilt
 
 from minequake.core.messages import Request
 from minequake.core.picking_settings import Trigger
@@ -89,7 +89,8 @@ class TestCutting:
         samples[:, 0] = 0
         stage = BandPass(3, scales)
         filtered = np.hstack([stage.push(part.samples) for part in cut(samples, at)])
-        np.testing.assert_allclose(filtered, sosfilt(scales.sections, samples), atol=1e-9)
+        sections = butter(2, scales.band_hz, "bandpass", fs=1000, output="sos")
+        np.testing.assert_allclose(filtered, sosfilt(sections, samples), atol=1e-9)
 
 
 class TestBadSamples:

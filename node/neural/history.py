@@ -21,12 +21,24 @@ _REMEMBERED = 16
 _REJECTIONS_OF_A_MACHINE = 6
 
 
+def memory_samples(scales: Scales) -> int:
+    """Long enough for a slow machine to strike three times."""
+    return 3 * quiet_samples(scales)
+
+
 class History:
     def __init__(self, sensor: Sensor, scales: Scales, frame: int) -> None:
         self._sensor, self._sta, self._frame = sensor, scales.sta, frame
         self._onsets: deque[Onset] = deque(maxlen=_REMEMBERED)
-        self._quiet = 3 * quiet_samples(scales)
+        self._memory = memory_samples(scales)
         self._rejected: deque[int] = deque(maxlen=_REJECTIONS_OF_A_MACHINE)
+        self._triggers: deque[int] = deque(maxlen=_REMEMBERED)
+
+    def note_trigger(self, sample: int) -> None:
+        self._triggers.append(sample)
+
+    def recent_triggers(self, sample: int) -> list[int]:
+        return [trigger for trigger in self._triggers if sample - trigger < self._memory]
 
     def add(self, onset: Onset) -> bool:
         """False if it is known already."""
@@ -51,7 +63,7 @@ class History:
     def note_rejected(self, onset: Onset) -> bool:
         """Count an onset that the networks rejected. False in a coda, or a run of blows."""
         sample = onset.sample
-        recent = sum(sample - earlier < self._quiet for earlier in self._rejected)
+        recent = sum(sample - earlier < self._memory for earlier in self._rejected)
         self._rejected.append(sample)
         in_coda = any(
             abs(sample - o.sample) < _LONGEST_S_AFTER_P * self._frame

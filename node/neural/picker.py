@@ -17,13 +17,16 @@ from .features import FRAME_STEPS, FRAMES, features_of, step_of
 from .history import EARLIER, LATER, History
 from .looks import SWEEP_FRAMES, TRUSTED, Look, Peak, Reason, peaks_of, slots_of, windows_of
 from .networks import Networks
+from .repeats import is_repeat
 from .safeguard import faint_onsets, lone_onset, may_stand_out, stands_out
 
 _SENSITIVITY = 0.65
 """The share of the classical trigger's rise that is enough to propose a window."""
 _BATCH = 32
 _SURE_S = 0.5
-_LEAST_SNR, _CUT_SHORT_SNR = 1.2, 2.5
+_SURE_EVENT = 0.95
+"""A pick this probable is kept even if it repeats others, as the shots of a blast do."""
+_LEAST_SNR, _LONE_S_SNR, _CUT_SHORT_SNR = 1.2, 2.0, 2.5
 _LEAST_FRAMES_AFTER = 22
 
 
@@ -88,7 +91,10 @@ class NeuralPicker:
                     later.append(look)
                     if len(firsts) == len(self._sensors):
                         break
-                elif self._needed(look):
+                    continue
+                if look.reason == Reason.TRIGGER:
+                    self._histories[look.sensor].note_trigger(look.anchor)
+                if self._needed(look):
                     firsts[look.sensor] = look
             for look in later:
                 heapq.heappush(self._looks, look)
@@ -113,7 +119,9 @@ class NeuralPicker:
         onsets = find_onsets(self._ring, self._scales, [search for _, _, search in planned])
         found = []
         for (look, peak, _), onset in zip(planned, onsets, strict=True):
-            if onset and onset.snr >= self._least_snr(peak):
+            if not onset or onset.snr < self._least_snr(look.sensor, peak):
+                continue
+            if peak.probability >= _SURE_EVENT or not self._repeats(look.sensor, onset):
                 found += self._keep(look, self._named(look.sensor, peak, onset))
         for look in compress(looks, triggered & may_stand_out(features)):
             if not self._histories[look.sensor].explains(look.anchor):
@@ -131,9 +139,17 @@ class NeuralPicker:
         for look, onset in zip(
             looks, faint_onsets(self._ring, self._scales, triggers), strict=True
         ):
-            if onset and self._histories[look.sensor].note_rejected(onset):
+            if (
+                onset
+                and self._histories[look.sensor].note_rejected(onset)
+                and not self._repeats(look.sensor, onset)
+            ):
                 found += self._keep(look, onset)
         return found
+
+    def _repeats(self, index: int, onset: Onset) -> bool:
+        triggers = self._histories[index].recent_triggers(onset.sample)
+        return is_repeat(self._ring, self._sensors[index], self._scales, onset.sample, triggers)
 
     def _peaks(
         self, looks: list[Look], features: Samples, triggered: Mask
@@ -147,10 +163,14 @@ class NeuralPicker:
             peaks = peaks_of(look, own, networks.threshold)
             yield look, [p for p in peaks if p.phase == "S" or look.reason != Reason.AFTER_P]
 
-    def _least_snr(self, peak: Peak) -> float:
-        """Where a record ends, the U-Net has too little to go on."""
+    def _least_snr(self, index: int, peak: Peak) -> float:
+        """The U-Net has little to go on in a P where the record ends, or in an S with no P."""
+        if peak.phase == "S":
+            return (
+                _LONE_S_SNR if self._histories[index].is_first(round(peak.sample)) else _LEAST_SNR
+            )
         cut_short = self._ring.end - peak.sample < _LEAST_FRAMES_AFTER * self._frame
-        return _CUT_SHORT_SNR if cut_short and peak.phase == "P" else _LEAST_SNR
+        return _CUT_SHORT_SNR if cut_short else _LEAST_SNR
 
     def _named(self, index: int, peak: Peak, onset: Onset) -> Onset:
         """The hub may read a P as S, but no sure S as P. So a doubtful first arrival is P."""

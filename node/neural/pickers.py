@@ -14,9 +14,9 @@ from ..ring import Ring
 from ..scales import Scales
 from ..sensors import Sensor
 from .features import FRAME_STEPS, FRAMES, step_of
+from .history import memory_samples
 from .networks import Networks, load_networks
 from .picker import NeuralPicker
-from .safeguard import quiet_samples
 
 _log = logging.getLogger(__name__)
 
@@ -40,7 +40,7 @@ class Pickers:
         """How many samples back a picker may read."""
         if not self.networks:
             return 0
-        return 2 * FRAMES * FRAME_STEPS * step_of(scales) + quiet_samples(scales)
+        return 2 * FRAMES * FRAME_STEPS * step_of(scales) + memory_samples(scales)
 
     def start(self, sensors: Sequence[Sensor], scales: Scales, ring: Ring, start: int) -> RunPicker:
         for sensor in sensors:

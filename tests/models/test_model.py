@@ -61,6 +61,15 @@ def test_int8_follows_float32_over_a_wide_range_of_amplitudes(name, runtime):
     np.testing.assert_allclose(model.run(features), exact, atol=0.15)
 
 
+@pytest.mark.parametrize("name", TASKS)
+def test_the_two_runtimes_compute_the_same_int8_network(name):
+    windows = [with_wave(noise(3, 1.024, seed), 760, 20 * 2**seed) for seed in range(10)]
+    features = features_of(np.stack(windows))
+    onnx, litert = (load_model(name, TASKS[name], runtime).run(features) for runtime in RUNTIMES)
+    assert np.mean(onnx == litert) > 0.85
+    np.testing.assert_allclose(onnx, litert, atol=0.05)
+
+
 def test_quantizing_rounds_and_saturates():
     values = np.array([-1e9, -0.26, 0, 0.26, 1e9], np.float32)
     assert quantize(values, 0.1, -10, np.int8).tolist() == [-128, -13, -10, -7, 127]

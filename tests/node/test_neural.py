@@ -174,6 +174,20 @@ def test_what_the_networks_reject_is_passed_on_only_from_a_quiet_sensor(keep_fai
     assert not any(20_000 < sample < 25_000 for sample in at)
 
 
+@pytest.mark.parametrize(
+    ("apart", "sizes", "kept"),
+    [(1500, [90] * 4, 2), (4000, [90] * 4, 4), (1500, [330, 330, 90, 90], 4)],
+    ids=["a machine", "far apart", "of other sizes"],
+)
+def test_a_blow_that_repeats_is_dropped(apart, sizes, kept):
+    samples, blows = noise(seconds=16), range(2000, 16_000, apart)
+    for at, size in zip(blows, sizes, strict=False):
+        samples = with_wave(samples, at, size)
+    found = picks([block(samples)], stage(detector_threshold=0.9999))
+    strong = [pick for pick in found if pick.phase == "P" and pick.snr > 2.8]
+    assert pick_samples(strong) == pytest.approx(blows[:kept], abs=5)
+
+
 @settings(max_examples=25)
 @given(st.floats(-12, 12), st.floats(-1e4, 1e4), st.integers(0, 1024), st.integers(0, 1024))
 def test_features_are_bounded_and_free_of_units_and_offset(decades, offset, start, stop):

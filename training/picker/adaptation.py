@@ -31,7 +31,7 @@ _log = logging.getLogger(__name__)
 _ONE_ASIDE_IN = 4
 _LEAST_GAIN = 0.01
 _SITE_SCENES = 6000
-_STEPS = 1500
+_STEPS = 1000
 _LEARNING_RATE = 5e-4
 
 

@@ -8,11 +8,17 @@ from numpy.random import Generator
 
 from ...node.neural.features import ABSENT, BANDS
 from .examples import Halves
+from .muon import Muon
 
 _log = logging.getLogger(__name__)
 
-_BATCH = 64
+_BATCH = 128
+_WARM_UP_STEPS = 100
+_COOLING = 0.4
+"""The last share of the steps, over which the learning rate falls to nothing."""
 _REPORTS = 10
+_KERNEL_RATE = 2.5
+"""The kernels' learning rate, over that of the other weights."""
 _DOUBT = 5e-4
 """No label is certain. That bounds the logits, which int8 must span."""
 _SWAPPED_HORIZONTALS = np.r_[BANDS : 2 * BANDS, :BANDS, 2 * BANDS : 3 * BANDS]
@@ -28,29 +34,37 @@ def fit(
 ) -> None:
     """Negative labels are left out of the loss."""
     network.train().to(memory_format=torch.channels_last)
-    optimizer = torch.optim.AdamW(
-        network.parameters(), learning_rate, weight_decay=0.05, fused=True
-    )
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimizer, learning_rate, total_steps=steps, pct_start=0.15
-    )
+    kernels, others = [], []
+    for name, weights in network.named_parameters():
+        (kernels if name.endswith("conv.weight") else others).append(weights)
+    muon = Muon(kernels)
+    optimizer = torch.optim.AdamW(others, learning_rate, weight_decay=0.05, fused=True)
+    # A third faster where the processor has it, and far slower where not.
+    bfloat16 = getattr(torch.cpu, "get_capabilities", dict)().get("avx512_bf16", False)
     losses = []
     for step in range(1, steps + 1):
+        rate = optimizer.param_groups[0]["lr"] = learning_rate * _rate_share(step, steps)
         chosen = random.integers(len(features), size=_BATCH)
         wanted = torch.from_numpy(labels[chosen]).float()
-        logits = network(_varied(features[chosen], random))
+        with torch.autocast("cpu", torch.bfloat16, enabled=bfloat16):
+            logits = network(_varied(features[chosen], random)).float()
         loss = torch.nn.functional.binary_cross_entropy_with_logits(
             logits, wanted.clamp(_DOUBT, 1 - _DOUBT), (wanted >= 0).float()
         )
-        optimizer.zero_grad()
+        network.zero_grad()
         loss.backward()
         optimizer.step()
-        schedule.step()
+        muon.step(_KERNEL_RATE * rate)
         losses.append(loss.item())
         if step % max(steps // _REPORTS, 1) == 0:
             _log.info("Step %d of %d: loss %.5f", step, steps, np.mean(losses))
             losses.clear()
     network.eval().to(memory_format=torch.contiguous_format)
+
+
+def _rate_share(step: int, steps: int) -> float:
+    warm_up = min(_WARM_UP_STEPS, _COOLING * steps)
+    return min(step / warm_up, 1, (steps + 1 - step) / (_COOLING * steps))
 
 
 def _varied(features: Halves, random: Generator) -> torch.Tensor:

@@ -1,16 +1,16 @@
 """The parts that training scenes are mixed from: events, noise and machines. All count in steps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
-from scipy.signal import butter, resample_poly, sosfilt
+from scipy.signal import butter, fftconvolve, firwin, lfilter, resample_poly, sosfilt
 
 from ...core.arrays import Floats, Samples
 from ...core.stations import Station
 from ...hil import waves
 from ...hil.layout import Geophone
-from ...hil.machine_sounds import SOUNDS, Kind
+from ...hil.machine_sounds import SOUNDS, Kind, Sound
 from ...hil.machinery import record
 from ...hil.quakes import Quake
 from ...hil.scenario import MineSettings
@@ -24,6 +24,8 @@ _STRETCHES = ((1, 3), (1, 2), (3, 4), (1, 1), (3, 2), (2, 1), (3, 1), (5, 1))
 _ABOVE_SWELL = butter(2, 0.01, "highpass", fs=1, output="sos")
 _ICEQUAKE_OVER = 3000
 _ONSET_STEPS = 40
+_LONGEST_BLOW_STEPS = 30
+_FIR_REACH = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,12 +115,13 @@ def mine_event(random: Generator) -> Event:
 def sketched_event(random: Generator) -> Event:
     """Ringing and scattered waves that follow no model, so that none is leant on too hard."""
     cycles = log_uniform(random, 0.008, 0.3)
-    decay = max(log_uniform(random, 25, 400), 0.7 / cycles)
+    decay = max(log_uniform(random, 5, 400), 0.7 / cycles)
     ray = random.standard_normal(3) * [1, 1, log_uniform(random, 1, 6)]
     samples = _wave(random, ray, cycles, decay)
-    if random.random() < 0.25:
+    # Only its S tells a short event from a blow.
+    if decay > _LONGEST_BLOW_STEPS and random.random() < 0.25:
         return Event(samples, 0, None)
-    s = int(log_uniform(random, 25, 900))
+    s = int(log_uniform(random, 20, min(30 * decay, 900)))
     across = np.cross(ray, random.standard_normal(3))
     shear = _wave(random, across, cycles * random.uniform(0.35, 1), decay * random.uniform(1, 2))
     samples[:, s:] += log_uniform(random, 0.8, 8) * shear[:, :-s]
@@ -138,10 +141,52 @@ def _wave(random: Generator, direction: Floats, cycles: float, decay: float) -> 
     return np.asarray(direct + log_uniform(random, 0.05, 1) * coda, np.float32)
 
 
+def coloured(samples: Samples, random: Generator) -> Samples:
+    """As a duller or a brighter sensor would record it. No onset moves."""
+    if random.random() < 0.5:
+        return np.asarray(lfilter([1, -random.uniform(0.5, 1)], 1, samples), np.float32)
+    return np.asarray(lfilter([1], [1, -random.uniform(0.3, 0.8)], samples), np.float32)
+
+
+def digitized(event: Event, random: Generator) -> Event:
+    """Through a digitizer's sharp anti-alias filter, which rings ahead of a strong onset."""
+    reach = int(random.integers(12, _FIR_REACH))
+    window = ("kaiser", random.uniform(4, 10))
+    taps = firwin(2 * reach + 1, random.uniform(0.38, 0.47), window=window, fs=1)
+    samples = fftconvolve(event.samples, taps[None], axes=1).astype(np.float32)
+    return replace(event, samples=samples, p=event.p + reach, s=event.s and event.s + reach)
+
+
 def machine(random: Generator) -> Samples:
     """One bout, with quiet on either side."""
     rate_hz = log_uniform(random, 400, 4000)
     length_s = random.uniform(0.5, 2.5) * SCENE_STEPS / rate_hz
-    kind = TRAINED_KINDS[random.choice(len(TRAINED_KINDS), p=(0.2, 0.25, 0.4, 0.15))]
-    samples = record(SOUNDS[kind](random, length_s), length_s, rate_hz, random)
+    if random.random() < 0.5:
+        sound = _any_sound(random, length_s, rate_hz)
+    else:
+        kind = TRAINED_KINDS[random.choice(len(TRAINED_KINDS), p=(0.2, 0.25, 0.35, 0.2))]
+        sound = SOUNDS[kind](random, length_s)
+    samples = record(sound, length_s, rate_hz, random)
     return np.pad(samples, ((0, 0), (SCENE_STEPS // 2,) * 2)).astype(np.float32)
+
+
+def _any_sound(random: Generator, length_s: float, rate_hz: float) -> Sound:
+    """Of no machine in particular: each trait is drawn from all that a window can show."""
+    apart = log_uniform(random, 15, SCENE_STEPS)
+    gaps = apart * random.lognormal(0, log_uniform(random, 0.01, 1), 3 * SCENE_STEPS // 15)
+    blows_s = (np.cumsum(gaps) - random.random() * gaps[0]) / rate_hz
+    blows_s = blows_s[blows_s < length_s]
+    knots = random.lognormal(0, log_uniform(random, 0.05, 1), random.integers(2, 8))
+    swell = np.interp(np.linspace(0, len(knots) - 1, 500), np.arange(len(knots)), knots)
+    from_edge = np.minimum(np.arange(500), np.arange(500)[::-1])
+    swell *= np.minimum(from_edge / log_uniform(random, 3, 250), 1)
+    low_hz = log_uniform(random, 0.002, 0.2) * rate_hz
+    return Sound(
+        blows_s,
+        random.lognormal(0, log_uniform(random, 0.05, 0.7), len(blows_s)),
+        log_uniform(random, 0.01, 0.4) * rate_hz,
+        log_uniform(random, 2, 2 * _LONGEST_BLOW_STEPS) / rate_hz,
+        (low_hz, low_hz * log_uniform(random, 1.5, 20)),
+        tuple(log_uniform(random, 0.003, 0.3) * rate_hz for _ in range(random.integers(4))),
+        swell * log_uniform(random, 0.003, 1),
+    )

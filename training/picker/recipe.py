@@ -24,15 +24,15 @@ from .scoring import random_crops, score_crops
 _log = logging.getLogger(__name__)
 
 Name = Literal["detector", "picker"]
+_SCENES = 60_000
 _CALIBRATION_WINDOWS = 300
-_LEARNING_RATE = 5e-3
+_LEARNING_RATE = 3e-3
 
 
 @dataclass(frozen=True)
 class _Recipe:
     task: str
     output: str
-    scenes: int
     steps: int
     threshold: float
 
@@ -41,15 +41,13 @@ _RECIPES = {
     "detector": _Recipe(
         DETECTOR_TASK,
         "The probability that a P or S arrives in frames 160 to 215, with the trigger at 192.",
-        scenes=50_000,
-        steps=10_000,
+        steps=4000,
         threshold=0.2,
     ),
     "picker": _Recipe(
         PICKER_TASK,
         "The probabilities of P and of S in each frame, each peaking at its arrival.",
-        scenes=40_000,
-        steps=11_000,
+        steps=12_500,
         threshold=0.3,
     ),
 }
@@ -65,7 +63,7 @@ def train_base(
     torch.manual_seed(seed)
     random = np.random.default_rng(seed)
     training = [trace for trace in traces if not trace.validates]
-    scenes = max(round(recipe.scenes * effort), 50)
+    scenes = max(round(_SCENES * effort), 50)
     _log.info("Mixing %d scenes from %d traces.", scenes, len(training))
     mixer = SceneMixer(training, scenes, random)
     examples = examples_of((mixer.mix() for _ in range(scenes)), random)
@@ -130,8 +128,8 @@ def _card(name: Name, mixed_from: str) -> Card:
         "See minequake/node/neural/features.py.",
         parameters={"threshold": recipe.threshold},
         training_data=f"{mixed_from} stretched in time, simulated mine events, real noise and "
-        f"simulated machines ({', '.join(TRAINED_KINDS)}). A fifth of the real events was kept "
-        "aside for the scores. No real mine record was used.",
+        f"simulated machines ({', '.join(TRAINED_KINDS)}, and random ones). A fifth of the real "
+        "events was kept aside for the scores. No real mine record was used.",
         credit=CREDIT,
         limits="It has met no real machinery. It can take a short, ringing event for a blow, and "
         "a heavy blow for an event. It tells S from P poorly on one component, and when S is "

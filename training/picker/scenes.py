@@ -1,6 +1,6 @@
 """Short labelled records, mixed at random and then spoilt as field records are."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -13,7 +13,7 @@ from .ingredients import SCENE_STEPS, Event, level_of, log_uniform
 from .real_traces import PickedTrace
 
 _STRETCH_ODDS = np.array([1, 2, 2, 7, 2, 2, 2, 1]) / 19
-_SCENES_PER_SIMULATED = 12
+_SCENES_PER_SIMULATED = 16
 _ONE_SAMPLE_A_STEP = scales_for(1000.0, Trigger(), None)
 
 
@@ -45,16 +45,15 @@ class SceneMixer:
         kind, level = random.random(), 1.0
         p = int(random.integers(300, 1750))
         if kind < 0.4 and self._real:
-            scene.samples *= log_uniform(random, 0.02, 1.5)
-            self._add_real(scene, p)
-            level = 0.3
+            level = self._add_real(scene, p)
         if random.random() < (0.1 if kind < 0.4 else 0.3 if kind < 0.72 else 0.85):
             for _ in range(1 + (random.random() < 0.25)):
                 machine = self._part(self._machines) * level * log_uniform(random, 4, 200)
                 scene.samples += machine
                 level = max(level, 0.5 * level_of(machine))
         if 0.4 <= kind < 0.72:
-            self._add_simulated(scene, p, level * log_uniform(random, 1, 15) ** 1.7)
+            loudest = 5000 if random.random() < 0.25 else 60
+            self._add_simulated(scene, p, level * log_uniform(random, 1, loudest))
         if kind < 0.72 and random.random() < 0.15:
             second = int(random.integers(0, 1900))
             there = ingredients.without_swell(np.nan_to_num(scene.samples))[:, second:][:, :60]
@@ -78,17 +77,32 @@ class SceneMixer:
         first = self._random.integers(samples.shape[1] - SCENE_STEPS + 1)
         return samples[self._random.permutation(3), first : first + SCENE_STEPS]
 
-    def _add_real(self, scene: Scene, p: int) -> None:
-        speeds = self._real[self._random.integers(len(self._real))]
-        event = speeds[self._random.choice(len(speeds), p=_STRETCH_ODDS)]
-        whole = event.samples.any(axis=1)
-        samples = self._turned(event.samples, self._random.random() < 0.15) if whole.all() else None
-        span = _place(scene, event, event.samples if samples is None else samples, p)
+    def _add_real(self, scene: Scene, p: int) -> float:
+        """Over a background that is turned down or up. Returns a level for machines."""
+        random = self._random
+        speeds = self._real[random.integers(len(self._real))]
+        event = speeds[random.choice(len(speeds), p=_STRETCH_ODDS)]
+        samples, whole = event.samples, event.samples.any(axis=1)
+        level = log_uniform(random, 0.02, 1.5)
+        if random.random() < 0.3:
+            onset = np.diff(samples[:, int(event.p) :][:, :40])
+            level = max(level, level_of(onset) * log_uniform(random, 0.03, 0.6))
+        elif random.random() < 0.4:
+            samples = ingredients.coloured(samples, random)
+        scene.samples *= level
+        if whole.all():
+            samples = self._turned(samples, random.random() < 0.15)
+        span = _place(scene, event, samples, p)
         scene.samples[:, : span.start] = scene.samples[:, span.stop :] = np.nan
         scene.samples[~whole] = np.nan
+        return max(level, 0.3)
 
     def _add_simulated(self, scene: Scene, p: int, level: float) -> None:
         event = self._simulated[self._random.integers(len(self._simulated))]
+        if self._random.random() < 0.25:
+            event = replace(event, samples=ingredients.coloured(event.samples, self._random))
+        if self._random.random() < 0.3:
+            event = ingredients.digitized(event, self._random)
         samples = self._turned(event.samples, self._random.random() < 0.3)
         _place(scene, event, samples * np.float32(level / event.p_level), p)
 
@@ -110,11 +124,11 @@ class SceneMixer:
         if random.random() < 0.3:
             samples += random.normal(0, 1000, (3, 1))
         components = random.random()
-        if components < 0.3:
+        if components < 0.35:
             if components < 0.05 and not np.isnan(samples[0]).all():
                 samples[2] = samples[0]
             samples[:2] = np.nan
-        elif components < 0.35:
+        elif components < 0.4:
             samples[random.integers(3)] = np.nan
         if random.random() < 0.15:
             samples[:, : max(p - int(log_uniform(random, 25, 700)), 0)] = np.nan

@@ -84,10 +84,12 @@ def report(name: str, stream: Stream, found: np.ndarray, seconds: float) -> None
     )
 
 
-def run_minequake(stream: Stream) -> tuple[np.ndarray, float]:
+def run_minequake(stream: Stream, repeats: int = 1) -> tuple[np.ndarray, float]:
+    """The time is the mean of runs from a cold start. One short run varies with the load."""
     started = time.process_time()
-    origins = Associator(Network(stream.site)).associate(stream.picks).origins
-    seconds = time.process_time() - started
+    for _ in range(repeats):
+        origins = Associator(Network(stream.site)).associate(stream.picks).origins
+    seconds = (time.process_time() - started) / repeats
     return np.array([(o.x, o.y, o.z, (o.time_ns - START_NS) * 1e-9) for o in origins]), seconds
 
 
@@ -114,7 +116,7 @@ def main() -> None:
     parser.add_argument("--scaling", action="store_true", help="also time ten times the picks")
     arguments = parser.parse_args()
     stream = make_stream(arguments.events, arguments.seed)
-    found, seconds = run_minequake(stream)
+    found, seconds = run_minequake(stream, repeats=5)
     report("minequake", stream, found, seconds)
     if arguments.pyocto:
         peer_found, peer_seconds = run_pyocto(stream, arguments.pyocto)

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from ...core.events import AUTOMATIC, EventType, Origin, Solution
 from ...core.times import format_time, to_ns
 from ..location.network import Network
@@ -15,6 +17,8 @@ from .repeats import repeat_lags_s
 from .signs import Signs
 
 _NO_RISE = 2.0
+_IN_STEP, _SHARE_IN_STEP = 4.0, 0.8
+"""Within so many pick errors of one lag, at such a share of the picks."""
 _LONGEST_PAUSE_S = 2.5
 """Between two located shots of one blast."""
 _LONGEST_BLAST_S = 20.0
@@ -100,6 +104,8 @@ def _continues(
     network: Network, origin: Origin, blast: Origin, signs: Signs, records: Sequence[StationRecord]
 ) -> bool:
     """Time and place are not enough: the first tremors after a blast share both."""
+    if _is_p_taken_for_s(network, origin, blast):
+        return True
     if signs.strong_s:
         return False
     near = is_near(origin, blast.x, blast.y, blast.z, network.site.settings.blasting.radius_m)
@@ -109,3 +115,17 @@ def _continues(
     # from there: the stations were already shaking as hard, and no S follows.
     lesser = origin.picks_used < blast.picks_used or origin.grade == "poor"
     return (near or lesser) and signs.weak_s and (rise(records) or math.inf) < _NO_RISE
+
+
+def _is_p_taken_for_s(network: Network, origin: Origin, blast: Origin) -> bool:
+    """Whether it has only S picks, and they cross the network just as the blast's P did.
+
+    A tremor at that place would have its own S picked too, since that is its stronger wave.
+    """
+    used = [arrival for arrival in origin.arrivals if arrival.used]
+    p_ns = {a.pick.station: a.pick.time_ns for a in blast.arrivals if a.used and a.phase == "P"}
+    lags_ns = [a.pick.time_ns - p_ns[a.pick.station] for a in used if a.pick.station in p_ns]
+    if not lags_ns or any(arrival.phase == "P" for arrival in used):
+        return False
+    in_step = np.abs(lags_ns - np.median(lags_ns)) < to_ns(_IN_STEP * network.pick_error_s)
+    return bool(in_step.sum() >= _SHARE_IN_STEP * len(used))

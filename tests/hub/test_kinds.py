@@ -19,7 +19,7 @@ from minequake.hub.catalog.catalog import Catalog
 from minequake.hub.engine import HubEngine
 from minequake.hub.kinds.log_watch import BLAST_LOG_PROBLEM, LogWatch
 from minequake.hub.location.network import Network
-from support.networks import START_NS, VP, picks_of, scattered
+from support.networks import START_NS, VP, VS, picks_of, scattered
 from support.simulated import network_of, origin_of, waveforms_of
 
 PLACE = (560, 110, -225)
@@ -181,6 +181,15 @@ def test_a_shot_is_folded_only_into_a_blast_just_before_it(mine):
     for before_s, expected in ((1, "retracted"), (4, "blast")):
         earlier = Solution(Origin(mine.time_ns(5 - before_s), *PLACE), event_type=EventType.BLAST)
         assert judge(mine, shot, neighbours=[earlier]).event_type == expected
+
+
+@pytest.mark.parametrize(("speed", "expected"), [(VP, "retracted"), (VS, "seismic")])
+def test_s_picks_with_the_moveout_of_a_blasts_p_are_a_later_shot(speed, expected):
+    site, point = scattered(), (400, 500, 100)
+    blast = replace(from_picks(site, point), event_type=EventType.BLAST)
+    arrivals = tuple(Arrival(p, "S", 0, True) for p in picks_of(site, point, 0.5, speed=speed))
+    origin = Origin(START_NS + 4 * 10**8, 700, 800, 0, arrivals=arrivals)
+    assert assess(Network(site), origin, {}, [blast]).event_type == expected
 
 
 def test_outside_only_beyond_its_own_error():

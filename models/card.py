@@ -67,7 +67,9 @@ def read_card(path: Path) -> Card:
         raise InputError(f"{path}: not valid JSON: {error}. {cure}") from None
     version = document.get("format_version") if isinstance(document, dict) else None
     if not isinstance(version, int):
-        raise InputError(f"{path}: not a model card, as it has no format_version. {cure}")
+        raise InputError(
+            f"{path}: not a model card, as it has no whole number as format_version. {cure}"
+        )
     if version > FORMAT_VERSION:
         raise InputError(
             f"{path}: the card has format {version}, and this minequake reads up to "

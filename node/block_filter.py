@@ -32,7 +32,7 @@ class BlockFilter:
         self._to_output = _trimmed(np.hstack(outputs), dtype)
         self._to_state_after = _trimmed(np.array(states), dtype)
         # What is left of a state after 1, 2, 4 and more blocks, until nothing is.
-        self._carries = []
+        self._carries: list[NDArray[Any]] = []
         carry = states[-1][_BLOCK:]
         while _trimmed(carry, dtype).any() and len(self._carries) < _LONGEST_DOUBLINGS:
             self._carries.append(_trimmed(carry, dtype))

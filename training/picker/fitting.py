@@ -34,19 +34,22 @@ def fit(
 ) -> None:
     """Negative labels are left out of the loss."""
     network.train().to(memory_format=torch.channels_last)
-    kernels, others = [], []
+    kernels: list[torch.nn.Parameter] = []
+    others: list[torch.nn.Parameter] = []
     for name, weights in network.named_parameters():
         (kernels if name.endswith("conv.weight") else others).append(weights)
     muon = Muon(kernels)
     optimizer = torch.optim.AdamW(others, learning_rate, weight_decay=0.05, fused=True)
     # A third faster where the processor has it, and far slower where not.
-    bfloat16 = getattr(torch.cpu, "get_capabilities", dict)().get("avx512_bf16", False)
+    bfloat16 = hasattr(torch.cpu, "get_capabilities") and torch.cpu.get_capabilities().get(
+        "avx512_bf16"
+    )
     losses = []
     for step in range(1, steps + 1):
         rate = optimizer.param_groups[0]["lr"] = learning_rate * _rate_share(step, steps)
         chosen = random.integers(len(features), size=_BATCH)
         wanted = torch.from_numpy(labels[chosen]).float()
-        with torch.autocast("cpu", torch.bfloat16, enabled=bfloat16):
+        with torch.autocast("cpu", torch.bfloat16, enabled=bool(bfloat16)):
             logits = network(_varied(features[chosen], random)).float()
         loss = torch.nn.functional.binary_cross_entropy_with_logits(
             logits, wanted.clamp(_DOUBT, 1 - _DOUBT), (wanted >= 0).float()

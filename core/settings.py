@@ -128,7 +128,7 @@ def _cure_for_key(location: _Location, model: type[Settings]) -> str:
         if key in model.model_fields:
             return "Move it to the top of the file, above every [heading]."
         for table in model.model_fields:
-            if key in _keys_at(model, (table,)):
+            if table != location[0] and key in _keys_at(model, (table,)):
                 return f"Move it under [{table}]."
     close = difflib.get_close_matches(key, known, n=1)
     return f"Did you mean '{close[0]}'?" if close else f"Known here: {', '.join(known)}."

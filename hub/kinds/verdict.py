@@ -127,5 +127,7 @@ def _is_p_taken_for_s(network: Network, origin: Origin, blast: Origin) -> bool:
     lags_ns = [a.pick.time_ns - p_ns[a.pick.station] for a in used if a.pick.station in p_ns]
     if not lags_ns or any(arrival.phase == "P" for arrival in used):
         return False
-    in_step = np.abs(lags_ns - np.median(lags_ns)) < to_ns(_IN_STEP * network.pick_error_s)
+    in_step = np.abs(np.array(lags_ns) - np.median(lags_ns)) < to_ns(
+        _IN_STEP * network.pick_error_s
+    )
     return bool(in_step.sum() >= _SHARE_IN_STEP * len(used))

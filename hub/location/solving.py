@@ -88,7 +88,7 @@ def _robust_fit(
     sources, misfits = _rough_fit(network, offered, starts)
     # A start that rests on other picks, or on another model, can lie in the wrong valley.
     if (loose := np.flatnonzero(misfits > _LOOSE_FIT)).size:
-        cells = np.array([_best_cell(network, offered, event) for event in loose])
+        cells = np.array([_best_cell(network, offered, event) for event in loose.tolist()])
         others, other_misfits = _rough_fit(network, offered[loose], cells)
         better = other_misfits < _FAR_BETTER * misfits[loose]
         sources[loose[better]] = others[better]

@@ -28,7 +28,7 @@ SPACING_M, NODES_A_SIDE, STATIONS_A_SIDE = 220, 5, 4
 
 
 def large_mine(seed: int) -> tuple[Mine, list[list[str]]]:
-    """Each node has a square of 16 stations on three levels, four of them triaxial, in coal measures."""
+    """In coal measures. Each node has a square of 16 stations on three levels, four triaxial."""
     random = np.random.default_rng(seed)
     geophones, nodes = [], []
     for corner in np.ndindex(NODES_A_SIDE, NODES_A_SIDE):

@@ -7,8 +7,8 @@ from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from ...core.databases import transaction
-from ...core.errors import MinequakeError
+from ...core.databases import DamagedError, transaction
+from ...core.errors import InputError, MinequakeError
 from .events import EventStore
 from .fibres import FibreStore
 from .hazard import HazardStore
@@ -45,7 +45,12 @@ class Catalog:
     def open(cls, path: Path, *, create: bool = False) -> Self:
         """`path` is the folder or the database in it."""
         file = path if path.is_file() else path / CATALOG_FILE
-        return cls(open_database(file, create=create), file.parent)
+        try:
+            return cls(open_database(file, create=create), file.parent)
+        except DamagedError:
+            if file.suffix == ".db":
+                raise
+            raise InputError(f"{file} is no catalog. Give the folder of {CATALOG_FILE}.") from None
 
     def __enter__(self) -> Self:
         return self

@@ -10,7 +10,6 @@ from ..catalog.catalog import Catalog
 from ..catalog.events import Version
 from ..relocation import is_offered
 
-
 Row = dict[str, Any]
 
 

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from minequake.core.blocks import Trace
+from minequake.core.errors import InputError
 from minequake.core.events import EventType
 from minequake.core.messages import Window
 from minequake.core.streams import StreamId
@@ -188,3 +189,9 @@ def test_in_a_large_network_an_events_file_holds_only_the_stations_near_it(catal
         engine.take([Window(code, trace)])
     engine.size(1)
     assert set(catalog.waveform_files.read(event.id)) == {pick.station for pick in picks[:40]}
+
+
+def test_a_table_given_in_place_of_a_catalog_is_not_called_damaged(tmp_path):
+    (tmp_path / "events.csv").write_text("id,time\n" * 100)
+    with pytest.raises(InputError, match=r"events.csv is no catalog. Give the folder"):
+        Catalog.open(tmp_path / "events.csv")

@@ -64,9 +64,21 @@ class Campaign:
             else:
                 self._kill("hub" if kind == "kill hub" else node, self.done[kind] % 3 == 0)
             self.done[kind] += 1
-        deadline = time.monotonic() + DRAIN_LIMIT_S
-        while not self._rig.is_caught_up() and time.monotonic() < deadline:
-            time.sleep(0.2)
+        self._drain()
+
+    def _drain(self) -> None:
+        """Ends with the nodes dead and owing nothing. A living one may yet spool more."""
+        rig, deadline = self._rig, time.monotonic() + DRAIN_LIMIT_S
+        while True:
+            while not rig.is_caught_up() and time.monotonic() < deadline:
+                time.sleep(0.2)
+            for name in rig.nodes:
+                rig.kill(name)
+            if rig.is_caught_up() or time.monotonic() > deadline:
+                return
+            for name, board in zip(rig.nodes, rig.boards, strict=True):
+                board.skip_to(0)
+                rig.launch(name)
 
     def _kill(self, name: str, after_failed_writes: bool) -> None:
         rig = self._rig
@@ -147,8 +159,7 @@ def main(faults: int, nodes: int, seed: int, folder: Path) -> bool:
         add_audits(rig)
         campaign = Campaign(rig, seed)
         campaign.run(faults)
-        for name in rig.processes:
-            rig.kill(name)
+        rig.kill("hub")
         print(f"Faults: {dict(campaign.done)}.")
         return compare(rig)
 

@@ -11,8 +11,8 @@ CAMPAIGN = Path(__file__).parent.parent / "benchmarks" / "kill_campaign.py"
 def campaign(*arguments):
     command = [sys.executable, CAMPAIGN, "--nodes", "1", *arguments]
     result = subprocess.run(command, capture_output=True, text=True, check=False, timeout=280)
-    counts = re.search(r"Spooled (\d+) .*\nLost (\d+), doubled (\d+)", result.stdout)
-    assert counts, result.stderr
+    counts = re.search(r"Spooled (\d+) .*\nLost (\d+), doubled (\d+), still owed 0", result.stdout)
+    assert counts, result.stdout + result.stderr
     return result.returncode, *map(int, counts.groups())
 
 

@@ -50,6 +50,11 @@ class EventTracker:
         late_ns = catalog.picks.waiting(EARLIEST_NS, news_from_ns, _LATE_PICKS_AT_ONCE)
         if not times_ns and not late_ns:
             return []
+        if late_ns:
+            # Those just after would be associated with them anyway, and then once more.
+            late_ns += catalog.picks.waiting(
+                late_ns[-1], late_ns[-1] + self._reach_ns, _PICKS_AT_ONCE
+            )
         with catalog.transaction():
             changed = []
             for first_ns, last_ns in self._stretches(sorted({*late_ns, *times_ns})):

@@ -12,6 +12,7 @@ from .ingest import Ingest
 _log = logging.getLogger(__name__)
 
 _IDLE_MS = 100
+_TAKING_SHARE, _LONGEST_TAKING_S, _LEAST_TAKING_MS = 0.4, 1.5, 50
 _NEWS_NS = to_ns(60)
 _SIZED_AT_ONCE = 3
 _SIZING_S = 0.1
@@ -21,11 +22,12 @@ _EARLY_EVERY_S = 0.5
 class WorkLoop:
     def __init__(self, ingest: Ingest, engine: HubEngine, watch: Watch) -> None:
         self._ingest, self._engine, self._watch = ingest, engine, watch
-        self._more_to_size, self._early_due = True, 0.0
+        self._more_to_size, self._early_due, self._worked_s = True, 0.0, 0.0
 
     def step(self) -> None:
         ingest, engine = self._ingest, self._engine
-        ingest.receive(0 if engine.tracker.behind or self._more_to_size else _IDLE_MS)
+        self._take_in()
+        started = time.monotonic()
         nodes = [node for node in ingest.live_nodes() if node.stations]
         listening = {station for node in nodes for station in node.stations}
         for event in engine.locate(listening, time.time_ns() - _NEWS_NS):
@@ -37,6 +39,14 @@ class WorkLoop:
             for request in engine.requests(listening, marks[(len(marks) - 1) // 2]):
                 ingest.ask(request)
         self._size()
+        self._worked_s = time.monotonic() - started
+
+    def _take_in(self) -> None:
+        """After a long turn the nodes need some round trips, or picks would come in dribbles."""
+        end = time.monotonic() + min(_TAKING_SHARE * self._worked_s, _LONGEST_TAKING_S)
+        self._ingest.receive(0 if self._engine.tracker.behind or self._more_to_size else _IDLE_MS)
+        while (left_ms := int(1000 * (end - time.monotonic()))) > _LEAST_TAKING_MS:
+            self._ingest.receive(left_ms)
 
     def _size(self) -> None:
         """Each new window would have a recent event sized again, so those get only short turns."""

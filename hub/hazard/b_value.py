@@ -108,7 +108,7 @@ def b_series(history: History, times_ns: Ints, size_range: SizeRange = None) -> 
     if len(sizes):
         step = size_step(sizes)
         bins = _bins(sizes, step)
-        levels = np.arange(bins.min(), bins.max() + 1) * step
+        levels = (np.arange(bins.min(), bins.max() + 1) * step).astype(np.float64)
         bins -= bins.min()
         firsts, lasts = np.searchsorted(sized_ns, [ends_ns - WINDOW_DAYS * DAY_NS, ends_ns])
         so_far, counted = np.zeros(len(levels), np.int64), 0

@@ -33,7 +33,7 @@ def hourly_bars(facts: Facts, zone: tzinfo) -> dict[str, Any]:
         "bars": [
             {
                 "x": x_of(start_ns),
-                "height": round(_BARS_HEIGHT * count / max(counts.max(), 1), 1),
+                "height": round(_BARS_HEIGHT * count / max(int(counts.max()), 1), 1),
                 "count": count if start_ns < facts.until_ns else "",
                 "label": f"{to_datetime(start_ns).astimezone(zone):%H:%M}",
             }

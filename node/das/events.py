@@ -182,8 +182,8 @@ class EventFinder:
         for level in (levels / event.noise[:, None]).T:
             event.level += weight * (median_of_known(level, event.level) - event.level)
             event.peak_level = max(event.peak_level, event.level)
-        shaking = (levels > _STILL_SHAKING * event.noise[:, None]).mean(axis=0)
-        shaking = shaking >= (0.3 if event.doubtful else 0.5)
+        shares = (levels > _STILL_SHAKING * event.noise[:, None]).mean(axis=0)
+        shaking = shares >= (0.3 if event.doubtful else 0.5)
         for number in np.flatnonzero(shaking).tolist():
             start = band.sample_of((first + number * _SMOOTH_FRAMES) * FRAME)
             if start <= event.end + max(

@@ -42,6 +42,8 @@ WORTHS = ("waveforms", "health reports", "picks")
 def open_spool(path: Path, hubs: Sequence[str]) -> sqlite3.Connection:
     database = connect(path, SPOOL_FORMAT, create=True)
     try:
+        # Debian's SQLite overwrites what is deleted, which would wear a memory card twice as fast.
+        database.execute("PRAGMA secure_delete = OFF")
         create_once(database, _SCHEMA.split(";"))
         with transaction(database):
             _adopt_hubs(database, set(hubs))

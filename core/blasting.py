@@ -3,12 +3,14 @@
 import re
 from dataclasses import dataclass
 from datetime import tzinfo
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from .edited_table import EditedTable
 from .errors import InputError
 from .settings import FilePath, Range, Settings
 from .tables import LENGTH, Column, read_table
@@ -99,36 +101,9 @@ def read_blast_log(path: Path, zone: tzinfo) -> tuple[LoggedBlast, ...]:
     return tuple(sorted(blasts, key=lambda blast: blast.time_ns))
 
 
-class BlastLog:
-    """A log that people add to while a hub runs. A bad edit leaves the entries as they were."""
-
-    def __init__(self, path: Path | None, zone: tzinfo, entries: tuple[LoggedBlast, ...]) -> None:
-        self._path, self._zone, self.entries = path, zone, entries
-        self.problem = ""
-        """Why the file as it now stands can't be used."""
-        self._seen = self._read = (0, 0, 0)
-
-    def refresh(self) -> bool:
-        """Says whether it tried the file again. Call it every few seconds.
-
-        A change must stand from one call to the next, so that a half-saved file is not read.
-        """
-        if not self._path:
-            return False
-        before, self._seen = self._seen, _stamp(self._path)
-        if self._seen != before or self._seen == self._read:
-            return False
-        self._read = self._seen
-        try:
-            self.entries, self.problem = read_blast_log(self._path, self._zone), ""
-        except (InputError, OSError) as error:
-            self.problem = f"{error} The blast log from before this change stays in use."
-        return True
-
-
-def _stamp(path: Path) -> tuple[int, int, int]:
-    try:
-        status = path.stat()
-    except OSError:
-        return (-1, -1, -1)
-    return status.st_ino, status.st_ctime_ns, status.st_size
+def open_blast_log(
+    blasting: Blasting, zone: tzinfo, data: Path
+) -> EditedTable[tuple[LoggedBlast, ...]] | None:
+    """For the hub whose folder is `data`. Raises `InputError`."""
+    log = blasting.log
+    return EditedTable(log, partial(read_blast_log, zone=zone), data) if log else None

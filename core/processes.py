@@ -5,14 +5,18 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import IO
 
 _WATCH_STDIN = "MINEQUAKE_END_WITH_STDIN"
 _GRACE_S = 10.0
 
 
-def start_child(arguments: Sequence[str], log: IO[bytes] | None = None) -> subprocess.Popen[bytes]:
+def start_child(
+    arguments: Sequence[str],
+    log: IO[bytes] | None = None,
+    environment: Mapping[str, str] | None = None,
+) -> subprocess.Popen[bytes]:
     """Run `minequake ARGUMENTS`. It ends when this process does, even by SIGKILL.
 
     Its standard input is a pipe that only this process holds open. It has its own session, so
@@ -23,7 +27,7 @@ def start_child(arguments: Sequence[str], log: IO[bytes] | None = None) -> subpr
         stdin=subprocess.PIPE,
         stdout=log,
         stderr=log,
-        env={**os.environ, _WATCH_STDIN: "1"},
+        env={**os.environ, **(environment or {}), _WATCH_STDIN: "1"},
         start_new_session=True,
     )
 

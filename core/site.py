@@ -110,11 +110,17 @@ class Site:
 
 def load_site(path: Path | str) -> Site:
     """Read a site file and its station list. Raises `InputError`."""
-    settings = load_settings(Path(path), SiteSettings)
-    zone, log = settings.time_zone, settings.blasting.log
+    site = load_without_blasts(Path(path))
+    log = site.settings.blasting.log
+    return replace(site, blasts=read_blast_log(log, site.settings.time_zone)) if log else site
+
+
+def load_without_blasts(path: Path) -> Site:
+    """For the daemons, whose start a slip in the day's blast log must not stop."""
+    settings = load_settings(path, SiteSettings)
     groups = channel_groups(settings.fibres)
     if settings.stations:
-        stations = read_stations(settings.stations, zone, settings.grid)
+        stations = read_stations(settings.stations, settings.time_zone, settings.grid)
         for code in groups.keys() & {station.code for station in stations}:
             raise InputError(
                 f"{settings.stations}: {code} is a stretch of fibre. Rename the station."
@@ -123,4 +129,4 @@ def load_site(path: Path | str) -> Site:
         stations = StationList(group.station for group in groups.values())
     else:
         raise InputError(f"{path}: the setting 'stations' is missing. Add it.")
-    return Site(settings, stations, read_blast_log(log, zone) if log else ())
+    return Site(settings, stations)

@@ -1,4 +1,4 @@
-"""Telling systemd that a daemon is ready, and that its working loop still turns."""
+"""Telling systemd, or a parent, that a process is ready and its working loop still turns."""
 
 import os
 import socket
@@ -7,7 +7,7 @@ from contextlib import suppress
 
 
 class Watchdog:
-    """Does nothing outside systemd. Make it before any child, which must not inherit its socket."""
+    """Does nothing if nobody listens. Make it before any child, which must not inherit that."""
 
     def __init__(self) -> None:
         address = os.environ.pop("NOTIFY_SOCKET", "")
@@ -30,3 +30,25 @@ class Watchdog:
         if self._address:
             with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sender:
                 sender.sendto(message, socket.MSG_DONTWAIT, self._address)
+
+
+class Pulse:
+    """Listens, as systemd would, to the `Watchdog` of a child that is given `environment`."""
+
+    def __init__(self, patience_s: float) -> None:
+        self._patience_s, self._felt_at = patience_s, time.monotonic()
+        self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
+        self._socket.bind("")  # Linux chooses a free abstract name.
+        self.environment = {
+            "NOTIFY_SOCKET": "@" + self._socket.getsockname()[1:].decode(),
+            "WATCHDOG_USEC": str(round(patience_s * 1e6)),
+        }
+
+    def is_lost(self) -> bool:
+        with suppress(BlockingIOError):
+            self._socket.recv(1)
+            self._felt_at = time.monotonic()
+        return time.monotonic() - self._felt_at > self._patience_s
+
+    def close(self) -> None:
+        self._socket.close()

@@ -12,9 +12,8 @@ import zmq
 
 from ..core.databases import sole_user
 from ..core.errors import InputError
-from ..core.processes import start_child, stop_children
 from ..core.settings import load_settings
-from ..core.site import load_site
+from ..core.site import load_without_blasts
 from ..core.watchdog import Watchdog
 from .accounts import check_exposure
 from .alerts.sender import Sender
@@ -23,19 +22,21 @@ from .catalog.catalog import Catalog
 from .catalog.schema import CATALOG_FILE
 from .engine import HubEngine
 from .hazard.watch import Watch
-from .hazard.zones import read_faces
 from .ingest import Ingest
-from .kinds.log_watch import LogWatch
 from .listener import Listener
 from .location.network import Network
 from .retention import prune
 from .settings import HubSettings
+from .supervised import Supervised
+from .table_watch import TableWatch
 from .work_loop import WorkLoop
 
 _log = logging.getLogger(__name__)
 
 _PRUNE_EVERY_S = 60.0
-_RESTART_AFTER_S = 2.0
+_RETRY_AFTER_S = 2.0
+_CHILD_PATIENCE_S = {"pages": 300.0, "hazard": 600.0, "alerts": 120.0}
+"""Well over what each takes to read and fit a catalog of millions of events."""
 _PORT_WAIT_S = 3.0
 
 
@@ -44,63 +45,41 @@ def run_hub(path: Path, stop: threading.Event) -> None:
     watchdog = Watchdog()
     settings = load_settings(path, HubSettings)
     check_exposure(path, settings)
-    site = load_site(settings.site)
+    site = load_without_blasts(settings.site)
     network = Network(site)
-    for zone in site.settings.hazard.zones:
-        if zone.faces:
-            read_faces(zone.faces, site.settings.time_zone)
     with ExitStack() as stack:
         stack.enter_context(sole_user(settings.data / CATALOG_FILE, "hub"))
         catalog = stack.enter_context(Catalog.open(settings.data, create=True))
-        engine = HubEngine(network, catalog)
+        engine, tables = HubEngine(network, catalog), TableWatch(network, catalog)
         context = stack.enter_context(zmq.Context())
         listener = Listener(context, settings.listen, settings.key, settings.data)
         ingest = Ingest(stack.enter_context(closing(listener)), catalog, engine)
         _await_port(path, "web", settings.web.host, settings.web.port)
         _check_alerts(path, settings)
-        helpers = [
-            stack.enter_context(closing(_Helper(["hub", job, str(path)])))
-            for job in ("pages", "hazard", "alerts")
+        children = [
+            stack.enter_context(closing(Supervised(["hub", job, str(path)], patience_s)))
+            for job, patience_s in _CHILD_PATIENCE_S.items()
         ]
         _log.info("Nodes connect to %s.", settings.listen)
         _log.info("The page is at http://%s:%d/", settings.web.host, settings.web.port)
 
         loop = WorkLoop(ingest, engine, Watch(site, catalog))
-        blast_log = LogWatch(network, catalog)
         prune_due = time.monotonic() + _PRUNE_EVERY_S
         watchdog.ready()
         while not stop.is_set():
             watchdog.feed()
             try:
                 loop.step()
-                blast_log.look(time.time_ns())
+                tables.look(time.time_ns())
                 if time.monotonic() >= prune_due:
                     more = prune(catalog, settings.retention, time.time_ns())
                     prune_due = time.monotonic() + (0 if more else _PRUNE_EVERY_S)
             except (sqlite3.OperationalError, OSError) as error:
                 # Nothing was acknowledged, so the nodes still hold it all.
                 _log.error("Can't write to %s: %s. Is the disk full?", settings.data, error)
-                stop.wait(_RESTART_AFTER_S)
-            for helper in helpers:
-                helper.keep_running()
-
-
-class _Helper:
-    """A child process that is started again whenever it ends."""
-
-    def __init__(self, arguments: list[str]) -> None:
-        self._arguments = arguments
-        self._process = start_child(arguments)
-        self._started = time.monotonic()
-
-    def keep_running(self) -> None:
-        if time.monotonic() - self._started > _RESTART_AFTER_S and self._process.poll() is not None:
-            _log.error("`minequake %s` ended. Starting it again.", " ".join(self._arguments[:2]))
-            self.close()
-            self._process, self._started = start_child(self._arguments), time.monotonic()
-
-    def close(self) -> None:
-        stop_children([self._process])
+                stop.wait(_RETRY_AFTER_S)
+            for child in children:
+                child.keep_running()
 
 
 def _check_alerts(path: Path, settings: HubSettings) -> None:

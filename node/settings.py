@@ -6,7 +6,7 @@ from pydantic import Field
 
 from ..core.errors import InputError
 from ..core.settings import FilePath, Settings, load_settings
-from ..core.site import Site, load_site
+from ..core.site import Site, load_without_blasts
 from ..firmware_bridge.sources import SourceSettings
 from .link_settings import LinkSettings
 
@@ -38,7 +38,7 @@ class NodeSettings(LinkSettings):
 
 def load_node(path: Path) -> tuple[NodeSettings, Site]:
     settings = load_settings(path, NodeSettings)
-    site = load_site(settings.site)
+    site = load_without_blasts(settings.site)
     known = [fibre.name for fibre in site.settings.fibres]
     for name in settings.fibres:
         if name not in known:

@@ -8,7 +8,7 @@ from pathlib import Path
 from ...core.errors import InputError
 from ...core.keys import check_public_key
 from ...core.settings import load_settings
-from ...core.site import load_site
+from ...core.site import load_without_blasts
 from ..catalog.catalog import Catalog
 from ..catalog.schema import CATALOG_FILE
 from ..settings import HubSettings
@@ -28,7 +28,7 @@ def enrol_node(hub_file: Path, name: str, public_key: str, stations: Sequence[st
     if not stations:
         raise InputError(f"Can't enrol {name}: name its stations with --stations.")
     settings = load_settings(hub_file, HubSettings)
-    site = load_site(settings.site)
+    site = load_without_blasts(settings.site)
     codes = []
     for code in stations:
         station = site.stations.named(code)

@@ -32,7 +32,7 @@ class LargeEvents:
     def __init__(self, desk: Desk, catalog: Catalog) -> None:
         self._desk, self._catalog, site = desk, catalog, desk.site
         self._bookmark = Bookmark(catalog, desk.store, "solutions")
-        self._outlines = [Outline(zone, site.time_zone) for zone in site.hazard.zones]
+        self._outlines = [Outline(z, site.time_zone, catalog.folder) for z in site.hazard.zones]
         self._least_j = min(self._limit_j(zone) for zone in (None, *site.hazard.zones))
 
     def check(self, now_ns: int) -> None:

@@ -12,7 +12,8 @@ from pathlib import Path
 
 from ...core.errors import MinequakeError
 from ...core.settings import load_settings
-from ...core.site import load_site
+from ...core.site import load_without_blasts
+from ...core.watchdog import Watchdog
 from ..catalog.catalog import Catalog
 from ..hazard.board import current_states
 from ..hazard.sight import current_sight
@@ -33,6 +34,8 @@ _REPORTS_EVERY_S = 10.0
 _REGISTERS_STALE_S = 10.0
 _REPEAT_S = 60.0
 _CHECKING = "check for alarms"
+_LONGEST_CHECK_S, _LONGEST_ERRAND_S = 1.0, 1800.0
+"""A longer turn stops the pulse. An errand may wait for a slow server or a long report."""
 
 
 def serve_alerts(path: Path, stop: threading.Event) -> None:
@@ -43,13 +46,14 @@ class _Service:
     """Each job has a thread and its own connections, so a dead server holds up only its own."""
 
     def __init__(self, settings: HubSettings, stop: threading.Event) -> None:
-        self._settings, self._stop, self._site = settings, stop, load_site(settings.site)
+        self._settings, self._stop, self._site = settings, stop, load_without_blasts(settings.site)
         self._registers = (-math.inf, blank_registers(self._site.settings))
         self._checked_s = time.monotonic()
         self._errors: dict[str, tuple[float, str]] = {}
+        self._hung_from_s = {_CHECKING: self._checked_s}
 
     def run(self) -> None:
-        settings = self._settings
+        settings, watchdog = self._settings, Watchdog()
         self._drop_unknown_targets()
         jobs: list[Callable[[], None]] = [self._watch]
         jobs += [partial(self._deliver, target) for target in settings.alarms.targets]
@@ -62,9 +66,10 @@ class _Service:
         threads = [threading.Thread(target=job, daemon=True) for job in jobs]
         for thread in threads:
             thread.start()
-        # If one dies, the process ends, and the hub starts it again.
+        # If one dies or hangs, the hub starts the whole process again.
         while all(thread.is_alive() for thread in threads) and not self._stop.wait(_POLL_S):
-            pass
+            if time.monotonic() < min(self._hung_from_s.copy().values()):
+                watchdog.feed()
         self._stop.set()
         deadline_s = time.monotonic() + 2
         for thread in threads:
@@ -130,7 +135,9 @@ class _Service:
             self._repeat("save a report", lambda: schedule.step(time.time_ns()), _REPORTS_EVERY_S)
 
     def _repeat(self, job: str, step: Callable[[], None], every_s: float) -> None:
+        longest_s = _LONGEST_CHECK_S if job == _CHECKING else _LONGEST_ERRAND_S
         while not self._stop.is_set():
+            self._hung_from_s[job] = time.monotonic() + longest_s
             try:
                 step()
                 self._errors.pop(job, None)

@@ -30,7 +30,7 @@ class Catalog:
     """One thread owns it. Each method of its stores joins the caller's transaction."""
 
     def __init__(self, connection: sqlite3.Connection, folder: Path) -> None:
-        self.connection = connection
+        self.connection, self.folder = connection, folder
         self.events = EventStore(connection)
         self.picks = PickStore(connection)
         self.windows = WindowStore(connection)

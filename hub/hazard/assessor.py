@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.blasting import BlastLog
+from ...core.blasting import open_blast_log
 from ...core.errors import MinequakeError
 from ...core.site import Site
 from ...core.times import to_ns
@@ -39,10 +39,12 @@ class Assessor:
     def __init__(self, site: Site, catalog: Catalog) -> None:
         self._site, self._catalog, self._mine = site, catalog, Mine.of(site.settings)
         zones = self._mine.hazard.all_zones
-        self._outlines = [Outline(zone, self._mine.time_zone) for zone in zones]
+        self._outlines = [Outline(zone, self._mine.time_zone, catalog.folder) for zone in zones]
         self._stored = StoredEvents()
         self._models: dict[str, ZoneModel] = {}
-        self._blast_log = BlastLog(site.settings.blasting.log, site.settings.time_zone, site.blasts)
+        self._blast_log = open_blast_log(
+            site.settings.blasting, self._mine.time_zone, catalog.folder
+        )
         self._hou = self._load_hou()
         self._problem = ""
         self._stepped_ns = self._reentry_ns = 0
@@ -141,8 +143,10 @@ class Assessor:
 
     def _with_logged(self, history: History, now_ns: int) -> Events:
         """A blast in the site's log counts even if it was not recorded."""
-        self._blast_log.refresh()
-        logged = [b for b in self._blast_log.entries if b.x is not None and b.time_ns < now_ns]
+        if not self._blast_log:
+            return history.blasts
+        self._blast_log.refresh_once_settled()
+        logged = [b for b in self._blast_log.contents if b.x is not None and b.time_ns < now_ns]
         x, y = np.array([(b.x, b.y) for b in logged], dtype=float).reshape(-1, 2).T
         blasts = Events.of([b.time_ns for b in logged], x=x, y=y, kind=BLAST)
         return Events.joined([history.blasts, blasts]).in_order()

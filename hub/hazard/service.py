@@ -7,7 +7,8 @@ import time
 from pathlib import Path
 
 from ...core.settings import load_settings
-from ...core.site import load_site
+from ...core.site import load_without_blasts
+from ...core.watchdog import Watchdog
 from ..catalog.catalog import Catalog
 from ..settings import HubSettings
 from .assessor import Assessor
@@ -19,10 +20,11 @@ _LONGEST_REST_S = 5.0
 
 
 def serve_hazard(path: Path, stop: threading.Event) -> None:
-    settings = load_settings(path, HubSettings)
+    settings, watchdog = load_settings(path, HubSettings), Watchdog()
     with Catalog.open(settings.data) as catalog:
-        assessor = Assessor(load_site(settings.site), catalog)
+        assessor = Assessor(load_without_blasts(settings.site), catalog)
         while not stop.is_set():
+            watchdog.feed()
             started_s = time.process_time()
             try:
                 assessor.step(time.time_ns())

@@ -1,20 +1,19 @@
 """Which events belong to a zone: a polygon that is fixed, or that follows a face."""
 
-import logging
 from dataclasses import dataclass, replace
 from datetime import tzinfo
+from functools import partial
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
+from ...core.edited_table import EditedTable
 from ...core.errors import InputError
 from ...core.hazard_settings import Zone
 from ...core.tables import LENGTH, Column, read_table
 from .history import DAY_NS, Events, History
-
-_log = logging.getLogger(__name__)
 
 FACE_STALE_DAYS = 45
 _DEPTH_ERRORS = 2
@@ -45,8 +44,13 @@ class Faces:
         return np.searchsorted(self.time_ns, times_ns, side="right") - 1
 
 
-def read_faces(path: Path, zone: tzinfo) -> Faces:
-    """Raises `InputError`."""
+def open_faces(zone: Zone, time_zone: tzinfo, data: Path | None) -> EditedTable[Faces] | None:
+    """`data` is a hub's folder. Raises `InputError`."""
+    path = zone.faces
+    return EditedTable(path, partial(_read_faces, zone=time_zone), data) if path else None
+
+
+def _read_faces(path: Path, zone: tzinfo) -> Faces:
     table = read_table(path, _COLUMNS, zone=zone)
     names = ("headgate_", "tailgate_") if "headgate_x" in table else ("", "")
     ends = np.array([[table.numbers(f"{end}{axis}") for axis in "xy"] for end in names])
@@ -77,23 +81,19 @@ def read_faces(path: Path, zone: tzinfo) -> Faces:
 class Outline:
     """A zone in space and time. Raises `InputError` for a bad table of faces."""
 
-    def __init__(self, zone: Zone, time_zone: tzinfo) -> None:
+    def __init__(self, zone: Zone, time_zone: tzinfo, data: Path | None = None) -> None:
         self.zone = zone
         self._corners = np.array(zone.polygon, dtype=float).reshape(-1, 2)
-        self._time_zone = time_zone
-        self._faces = read_faces(zone.faces, time_zone) if zone.faces else None
-        self._stamp_ns = zone.faces.stat().st_mtime_ns if zone.faces else 0
+        self._table = open_faces(zone, time_zone, data)
+
+    @property
+    def _faces(self) -> Faces | None:
+        return self._table.contents if self._table else None
 
     def refreshed(self) -> Self:
         """Reads the faces again if their file has changed. A bad file leaves the old ones."""
-        if path := self.zone.faces:
-            stamp_ns = path.stat().st_mtime_ns if path.is_file() else 0
-            if stamp_ns != self._stamp_ns:
-                self._stamp_ns = stamp_ns
-                try:
-                    self._faces = read_faces(path, self._time_zone)
-                except InputError as error:
-                    _log.error("%s The earlier face positions stay in use.", error)
+        if self._table:
+            self._table.refresh()
         return self
 
     def holds(self, events: Events) -> Mask:

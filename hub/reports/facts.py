@@ -84,7 +84,7 @@ def gather(site: Site, data: Path, period: Period, before: Period, now_ns: int) 
         earlier = events_between(catalog, before.start_ns, start_ns)
         zones = []
         for zone in site.settings.hazard.all_zones:
-            outline = Outline(zone, site.settings.time_zone)
+            outline = Outline(zone, site.settings.time_zone, catalog.folder)
             states = _states(catalog, site.settings.hazard, zone, start_ns, until_ns)
             time_in_ns: Counter[str] = Counter()
             ends_ns = [*(state.time_ns for state in states[1:]), until_ns]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...core.errors import InputError
 from ...core.settings import load_settings
-from ...core.site import Site, SiteSettings, load_site
+from ...core.site import Site, SiteSettings, load_without_blasts
 from ..catalog.nodes import NodeState
 from ..catalog.schema import CATALOG_FILE
 from ..hazard.wording import clock, energy_text, place_text, scientific
@@ -22,7 +22,7 @@ def load_hub(path: Path) -> tuple[HubSettings, Site]:
             f"{path}: there is no catalog in {settings.data} yet. "
             f"Start the hub with `minequake hub run {path}`."
         )
-    return settings, load_site(settings.site)
+    return settings, load_without_blasts(settings.site)
 
 
 def printable(lines: Iterable[str]) -> str:

@@ -35,7 +35,8 @@ class HubView:
         site = self.site.settings
         self.name = hub_name(self.settings.alarms)
         self.network = Network(self.site)
-        self.outlines = {z.name: Outline(z, site.time_zone) for z in site.hazard.all_zones}
+        data = self.settings.data
+        self.outlines = {z.name: Outline(z, site.time_zone, data) for z in site.hazard.all_zones}
         self.plans: dict[str, list[Floats]] = {}
         self.plan_problems: list[str] = []
         for path in self.settings.plans:

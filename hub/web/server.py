@@ -1,13 +1,16 @@
 """The process that serves a hub's pages, apart from ingest and location."""
 
+import asyncio
 import threading
 from pathlib import Path
 
 import uvicorn
 from fastapi import FastAPI
+from fastapi.concurrency import run_in_threadpool
 
 from ...core.settings import load_settings
-from ...core.site import load_site
+from ...core.site import load_without_blasts
+from ...core.watchdog import Watchdog
 from ..accounts import Accounts, check_exposure
 from ..alerts.store import AlarmStore
 from ..catalog.catalog import Catalog
@@ -18,7 +21,7 @@ from .app import make_app
 def serve_pages(path: Path, stop: threading.Event) -> None:
     settings = load_settings(path, HubSettings)
     check_exposure(path, settings)
-    app = make_app(load_site(settings.site), settings)
+    app = make_app(load_without_blasts(settings.site), settings)
     # SQLite needs room on the disk to read a database that nobody has open.
     data = settings.data
     with Catalog.open(data), AlarmStore.open(data), Accounts.open(data, create=True):
@@ -37,9 +40,22 @@ def _serve(app: FastAPI, web: WebSettings, stop: threading.Event) -> None:
         )
     )
     # Off the main thread, uvicorn leaves the signals to us.
-    serving = threading.Thread(target=server.run, daemon=True)
+    serving = threading.Thread(target=asyncio.run, args=(_run(server),), daemon=True)
     serving.start()
     while serving.is_alive() and not stop.wait(0.2):
         pass
     server.should_exit = True
     serving.join()
+
+
+async def _run(server: uvicorn.Server) -> None:
+    feeding = asyncio.create_task(_feed(Watchdog()))
+    await server.serve()
+    feeding.cancel()
+
+
+async def _feed(watchdog: Watchdog) -> None:
+    """By the way that a request takes, so that it stops when requests would."""
+    while True:
+        await run_in_threadpool(watchdog.feed)
+        await asyncio.sleep(0.5)

@@ -17,8 +17,8 @@ from minequake.hil.scenario import Scenario
 from minequake.hub.assess import assess
 from minequake.hub.catalog.catalog import Catalog
 from minequake.hub.engine import HubEngine
-from minequake.hub.kinds.log_watch import BLAST_LOG_PROBLEM, LogWatch
 from minequake.hub.location.network import Network
+from minequake.hub.table_watch import TableWatch, table_problems
 from support.networks import START_NS, VP, VS, picks_of, scattered
 from support.simulated import network_of, origin_of, waveforms_of
 
@@ -154,7 +154,7 @@ def test_a_running_hub_takes_up_a_changed_log_and_outlasts_a_bad_edit(tmp_path):
     site = scattered(blasting={"log": log})
     with Catalog.open(tmp_path, create=True) as catalog:
         network = Network(site)
-        engine, watch = HubEngine(network, catalog), LogWatch(network, catalog)
+        engine, watch = HubEngine(network, catalog), TableWatch(network, catalog)
 
         def types_after(text, looks=2):
             log.write_text(text)
@@ -170,10 +170,15 @@ def test_a_running_hub_takes_up_a_changed_log_and_outlasts_a_bad_edit(tmp_path):
         assert types_after(entry) == ["blast", "seismic"]
         assert types_after("time,x,y,z\n", looks=1) == ["blast", "seismic"]
         assert types_after(entry + "soon,1,2,3\n") == ["blast", "seismic"]
-        assert "log.csv" in catalog.recall(BLAST_LOG_PROBLEM)
+        assert "log.csv" in table_problems(catalog)[0]
+        assert len(network.blasts) == 1
+
+        network = Network(site)
+        engine, watch = HubEngine(network, catalog), TableWatch(network, catalog)
+        assert types_after(entry + "soon,1,2,3\n") == ["blast", "seismic"]
         assert len(network.blasts) == 1
         assert types_after("time,x,y,z\n") == ["seismic", "seismic"]
-        assert catalog.recall(BLAST_LOG_PROBLEM) == ""
+        assert table_problems(catalog) == []
 
 
 def test_a_shot_is_folded_only_into_a_blast_just_before_it(mine):

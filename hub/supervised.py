@@ -16,6 +16,7 @@ class Supervised:
 
     def __init__(self, arguments: list[str], patience_s: float) -> None:
         self._arguments, self._patience_s = arguments, patience_s
+        self._killed: bool
         self._start()
 
     def keep_running(self) -> None:
@@ -39,5 +40,4 @@ class Supervised:
     def _start(self) -> None:
         self._pulse = Pulse(self._patience_s)
         self._process = start_child(self._arguments, environment=self._pulse.environment)
-        self._started = time.monotonic()
-        self._killed: bool = False
+        self._started, self._killed = time.monotonic(), False

@@ -86,7 +86,7 @@ def _source_problems(reader: Reader) -> Iterator[str]:
     if health.problem == NOT_HEARD:
         yield f"{health.name}: no samples came. Check power, cable and settings."
     elif health.problem not in ("", "ended"):
-        yield health.problem
+        yield f"{health.name}: {health.problem}"
     if reader.clock_alarm:
         yield f"{reader.clock_alarm}."
     for name, total in health.counters.items():

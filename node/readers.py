@@ -111,7 +111,8 @@ class Reader(threading.Thread):
 
     def health(self) -> SourceHealth:
         counters = {**self._counters, "overflowed_blocks": self._overflows}
-        return SourceHealth(self._source.name[-200:], self._problem, counters)
+        name = self._source.name
+        return SourceHealth(name[-200:], self._problem.removeprefix(f"{name}: "), counters)
 
     def run(self) -> None:
         while not self._stopping.is_set():

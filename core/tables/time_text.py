@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
 
 from ..errors import InputError
@@ -25,6 +25,7 @@ _CLOCK = re.compile(
     r" ?([ap]\.?m\.?)? ?(z|utc|gmt)? ?(?:([-+])(\d\d?)(?::?(\d\d))?)?(?: utc)?$"
 )
 _COMPACT = re.compile(r"(\d{8}|\d{4}-\d\d?-\d\d?(?=[t ]))[t_ -]?(\d\d)(\d\d)(\d\d)(?!\d)(.*)")
+_DAY_OF_YEAR_AND_CLOCK = re.compile(r"^(\d{4})[-/.,: ] ?(\d{3})[t ,:_-]+(?=\d\d?:)")
 _UNIX = re.compile(r"(\d{9,10}|\d{13}|\d{16}|\d{18,19})(?:[.,](\d*))?")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
@@ -56,7 +57,7 @@ def read_moment(text: str, day_first: bool | None) -> tuple[int, bool]:
         return time_ns, True
     if compact := _COMPACT.fullmatch(text):
         text = "{} {}:{}:{}{}".format(*compact.groups())
-    clock = _CLOCK.search(text)
+    clock = _CLOCK.search(text := _DAY_OF_YEAR_AND_CLOCK.sub(r"\1-\2 ", text))
     if not clock:
         return _day_number(text, day_first) * 86_400 * NS_PER_S, False
     day_text = re.sub(r"((?<=\d)t|[ ,_-]+(at )?)$", "", text[: clock.start()])
@@ -104,6 +105,13 @@ def _date_parts(text: str, day_first: bool | None) -> tuple[int, int, int]:
     found = re.fullmatch(r"((?!00)\d{4})[-/.年 ] ?(\d\d?)[-/.月 ] ?(\d\d?)[.日]?", text)
     if found := found or re.fullmatch(r"((?!00)\d{4})(\d\d)(\d\d)", text):
         return int(found[1]), int(found[2]), int(found[3])
+    if found := re.fullmatch(r"((?:19|2[01])\d\d)-(\d{3})", text):
+        moment = date(int(found[1]), 1, 1) + timedelta(days=int(found[2]) - 1)
+        if moment.year != int(found[1]):
+            raise ValueError(f"has no day {int(found[2])} in its year. {EXAMPLE}")
+        return moment.year, moment.month, moment.day
+    if re.fullmatch(r"(19|20)\d\d[.,]\d{3,}", text):
+        raise ValueError(f"looks like a decimal year, which programs count differently. {EXAMPLE}")
     if found := _YEAR_LAST.fullmatch(text):
         first, second, year = int(found[1]), int(found[3]), int(found[4])
         if day_first is None and found[2] == "." and second <= 12:

@@ -56,7 +56,7 @@ def test_an_unplugged_port_is_reported_reopened_and_recorded_as_a_gap(tmp_path):
         reader = Reader.of(TypeAdapter(SourceSettings).validate_python(table), inbox, stop)
         reader.start()
         try:
-            eventually(lambda: "no such port" in reader.health().problem)
+            eventually(lambda: reader.health().problem.startswith("no such port"))
             plug_in_until(3.5)
             converter.taken += 2000
             plug_in_until(9)

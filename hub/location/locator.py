@@ -18,6 +18,7 @@ from .solving import solve
 CODA = "coda"
 REJECTED = "rejected: far out of line"
 _KEPT = "far out of line, but used as the reviewer chose"
+_GUESSED = "it rests on picks that were called P and read as S, so it may be far from here"
 _IN_A_LINE = "the stations that picked it lie in a line, or too close together"
 _MAY_BE_S = (0.4, 1.1)
 """How long after P, as a share of its travel time, S comes in any usual rock."""
@@ -82,6 +83,9 @@ def _locate(
         resolved, beyond = not solved.depth_doubtful[event], solved.at_edge[event]
         gap_deg = float(gaps_deg[event])
         assured = resolved and not few_p[event]
+        # With a free choice of waves, a few picks can be made to fit a wrong place well.
+        guessed = few_p[event] and any(a.used and a.phase == "S" != a.pick.phase for a in arrivals)
+        notes = _remarks(network, arrivals, few_p[event], ill[event], beyond, resolved)
         grade = grade_of(network, independent[event], gap_deg, max(error_x, error_y), assured)
         origin = Origin(
             time_ns=references_ns[event] + to_ns(origin_s),
@@ -93,10 +97,10 @@ def _locate(
             error_z=None if solved.depth_unknown[event] else error_z,
             residual_ms=float(rms_ms[event]),
             arrivals=arrivals,
-            notes=_remarks(network, arrivals, few_p[event], ill[event], beyond, resolved),
+            notes=(*notes, _GUESSED) if guessed else notes,
             covariance=tuple(covariances[event]),
             gap_deg=gap_deg,
-            grade="poor" if unsound[event] else grade,
+            grade="poor" if unsound[event] or guessed else grade,
             depth_resolved=resolved,
             method=solved.methods[event],
         )

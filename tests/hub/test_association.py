@@ -104,6 +104,13 @@ class TestOneEventForOneSource:
         assert miss_m(origin, POINT) < 2
         assert "S picks were used" in origin.notes[0]
 
+    @pytest.mark.parametrize(("label", "grade"), [("S", "fair"), ("P", "poor")])
+    def test_few_p_and_guessed_s_are_graded_poor(self, label, grade):
+        site = scattered(16)
+        picks = picks_of(site, POINT)[:4] + picks_of(site, POINT, speed=VS, label=label)
+        (origin,) = associate(picks, site).origins
+        assert (origin.grade, "read as S" in origin.notes[-1]) == (grade, grade == "poor")
+
     def test_p_picks_doubtfully_labelled_s_still_serve_as_p(self):
         picks = picks_of(SITE, POINT)[:7]
         picks[:2] = (replace(pick, phase="S", probability=0.7) for pick in picks[:2])

@@ -7,9 +7,11 @@ import resource
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from subprocess import PIPE
 
 import numpy as np
 from picker_common import contenders
@@ -32,7 +34,7 @@ from minequake.node.ring import Ring
 from minequake.node.scales import scales_for
 from minequake.node.sensors import group_sensors
 
-RECORD_SAMPLES, RECORDS_AT_ONCE = 13 * 500, 20
+RECORD_SAMPLES, RECORDS_AT_ONCE, ROUNDS = 13 * 500, 20, 31
 NODE_CHANNELS, NODE_RATE_HZ, NODE_SECONDS, NODE_BLOCK = 64, 2500, 60, 250
 
 
@@ -82,22 +84,43 @@ def pick_records(streams: tuple, samples: np.ndarray, networks: Networks | None)
     return len(picker.push(samples) + picker.finish())
 
 
+@contextmanager
+def phasenet(python: str | None) -> Iterator[Callable[[], float]]:
+    """Gives a function that measures its records a second."""
+    if not python:
+        yield lambda: np.nan
+        return
+    command = [python, Path(__file__).parent / "peers" / "phasenet_peer.py", str(RECORD_SAMPLES)]
+    with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, text=True) as peer:
+
+        def speed() -> float:
+            print(file=peer.stdin, flush=True)
+            return float(peer.stdout.readline())
+
+        yield speed
+
+
 def records(peer_python: str | None) -> None:
+    """All take turns, since a shared machine's speed can halve from one second to the next."""
     print(f"13 s records at 500 samples/s, {RECORDS_AT_ONCE} at once, from samples to picks")
-    peer = np.nan
-    if peer_python:
-        script = Path(__file__).parent / "peers" / "phasenet_peer.py"
-        peer = float(subprocess.check_output([peer_python, script, str(RECORD_SAMPLES)]))
-        print(f"  PhaseNet, the network alone at its best batch size: {peer:.0f} records/s")
+    works = {}
     for components in ("Z", "ZNE"):
         record = recorded(RECORDS_AT_ONCE * len(components), components, 500, RECORD_SAMPLES, 5)
         for name, networks in contenders().items():
-            work = partial(pick_records, *record, networks)
-            speed = RECORDS_AT_ONCE / cpu_seconds(work, 21)
-            print(
-                f"  {components:3} {name:12} {speed:.0f} records/s, {speed / peer:.1f} times"
-                f" PhaseNet, {work() / RECORDS_AT_ONCE:.1f} picks a record"
-            )
+            works[f"{components:3} {name:12}"] = partial(pick_records, *record, networks)
+    with phasenet(peer_python) as peer_speed:
+        rounds = [
+            [peer_speed(), *(RECORDS_AT_ONCE / cpu_seconds(work, 3) for work in works.values())]
+            for _ in range(ROUNDS)
+        ]
+    peer, *own = np.array(rounds).T
+    print(f"  PhaseNet, the network alone at its best batch size: {np.median(peer):.0f} records/s")
+    for (name, work), speeds in zip(works.items(), own, strict=True):
+        low, middle, high = np.percentile(speeds / peer, (25, 50, 75))
+        print(
+            f"  {name} {np.median(speeds):.0f} records/s, {middle:.1f} times PhaseNet"
+            f" (quartiles {low:.1f} and {high:.1f}), {work() / RECORDS_AT_ONCE:.1f} picks a record"
+        )
 
 
 def node(name: str, components: str) -> None:

@@ -12,5 +12,7 @@ Mask = NDArray[np.bool_]
 
 def true_runs(mask: Mask) -> list[tuple[int, int]]:
     """The (start, stop) of each unbroken run of True in a one-dimensional mask."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    fenced = np.zeros(len(mask) + 2, bool)
+    fenced[1:-1] = mask
+    edges = (fenced[1:] != fenced[:-1]).nonzero()[0].tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))

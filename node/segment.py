@@ -161,8 +161,8 @@ class Segment:
         records: list[Record] = [self._date(sensor, onset) for sensor, onset in self._undated]
         self._undated.clear()
         for index, cutter in enumerate(self._cutters):
-            if not cutter.idle:
-                records += self._windows(index, cutter.due(until))
+            if not cutter.idle and (spans := cutter.due(until)):
+                records += self._windows(index, spans)
         for _ in range(len(self._asked)):
             asked = self._asked.popleft()
             if self._timebase.sample_at(asked.request.end_ns) + self._picker.delay <= until:

@@ -83,8 +83,7 @@ def _locate(
         resolved, beyond = not solved.depth_doubtful[event], solved.at_edge[event]
         gap_deg = float(gaps_deg[event])
         assured = resolved and not few_p[event]
-        # With a free choice of waves, a few picks can be made to fit a wrong place well.
-        guessed = few_p[event] and any(a.used and a.phase == "S" != a.pick.phase for a in arrivals)
+        guessed = few_p[event] and _reads_p_as_s(arrivals)
         notes = _remarks(network, arrivals, few_p[event], ill[event], beyond, resolved)
         grade = grade_of(network, independent[event], gap_deg, max(error_x, error_y), assured)
         origin = Origin(
@@ -138,6 +137,11 @@ def _fibres_tempered(network: Network, observed: Observed) -> Observed:
         excess = np.maximum(on_it.sum(axis=1, keepdims=True) / _STATIONS_IN_A_FIBRE, 1)
         errors_s = np.where(on_it, errors_s * np.sqrt(excess), errors_s)
     return replace(observed, errors_s=errors_s)
+
+
+def _reads_p_as_s(arrivals: Sequence[Arrival]) -> bool:
+    """With a free choice of waves, a few picks can be made to fit a wrong place well."""
+    return any(a.used and (a.pick.phase, a.phase) == ("P", "S") for a in arrivals)
 
 
 def _too_few(network: Network, members: Members) -> str:

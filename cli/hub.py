@@ -1,11 +1,16 @@
 """`minequake hub`."""
 
 import os
+import threading
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from .options import settings_file
+
+if TYPE_CHECKING:
+    from ..hub.setup import Setup
 
 _HAZARD_DELAY_S = 3.0
 _ALERTS_DELAY_S = 4.0
@@ -36,39 +41,45 @@ def run(file: Path) -> None:
 @settings_file
 def pages(file: Path) -> None:
     """Private: the child process of `hub run` that serves the page."""
-    from ..core.processes import stop_request
+    if started := _start_as_child(file, delay_s=0):
+        from ..hub.web.server import serve_pages
 
-    stop = stop_request()
-
-    from ..hub.web.server import serve_pages
-
-    serve_pages(file, stop)
+        serve_pages(*started)
 
 
 @hub.command(hidden=True)
 @settings_file
 def hazard(file: Path) -> None:
     """Private: the child process of `hub run` that works out the hazard."""
-    from ..core.processes import stop_request
-
-    stop = stop_request()
     # Ingest and the page come first, at the start and ever after.
     os.nice(5)
-    if not stop.wait(_HAZARD_DELAY_S):
+    if started := _start_as_child(file, _HAZARD_DELAY_S):
         from ..hub.hazard.service import serve_hazard
 
-        serve_hazard(file, stop)
+        serve_hazard(*started)
 
 
 @hub.command(hidden=True)
 @settings_file
 def alerts(file: Path) -> None:
     """Private: the child process of `hub run` for alarms, Modbus and scheduled reports."""
-    from ..core.processes import stop_request
-
-    stop = stop_request()
     # It reads back over what it missed, so loading its libraries can wait.
-    if not stop.wait(_ALERTS_DELAY_S):
+    if started := _start_as_child(file, _ALERTS_DELAY_S):
         from ..hub.alerts.service import serve_alerts
 
-        serve_alerts(file, stop)
+        serve_alerts(*started)
+
+
+def _start_as_child(file: Path, delay_s: float) -> "tuple[Setup, threading.Event] | None":
+    """The hub's own settings and the request to stop, or None if that came first."""
+    from ..core.processes import stop_request, take_parcel
+
+    parcel = take_parcel()
+    stop = stop_request()
+    if stop.wait(delay_s):
+        return None
+
+    from ..core.snapshot import Snapshot
+    from ..hub.setup import load_setup
+
+    return load_setup(file, Snapshot(parcel)), stop

@@ -24,7 +24,7 @@ class EditedTable(Generic[Contents]):
         self._path, self._read = path, read
         name = f"{zlib.crc32(bytes(path.resolve())):08x}{path.suffix}"
         self._copy = data and data / _COPIES / name
-        self._seen = self._tried = _stamp(path)
+        self._seen = self._tried = stamp_of(path)
         self.problem = ""
         """Why the file as it now stands can't be used."""
         try:
@@ -36,7 +36,7 @@ class EditedTable(Generic[Contents]):
 
     def refresh(self) -> bool:
         """Says whether the file had changed, and was tried again."""
-        if (stamp := _stamp(self._path)) == self._tried:
+        if (stamp := stamp_of(self._path)) == self._tried:
             return False
         self._tried = stamp
         try:
@@ -47,7 +47,7 @@ class EditedTable(Generic[Contents]):
 
     def refresh_once_settled(self) -> bool:
         """A change must stand from one call to the next, so that a half-saved file is not read."""
-        before, self._seen = self._seen, _stamp(self._path)
+        before, self._seen = self._seen, stamp_of(self._path)
         return self._seen == before and self.refresh()
 
     def keep_copy(self) -> None:
@@ -55,7 +55,7 @@ class EditedTable(Generic[Contents]):
         if self._copy and not self.problem:
             with replacing(self._copy) as draft:
                 shutil.copyfile(self._path, draft)
-                if _stamp(self._path) != self._tried:
+                if stamp_of(self._path) != self._tried:
                     raise OSError(f"{self._path} changed while it was being copied")
 
 
@@ -63,7 +63,8 @@ def _as_problem(error: Exception) -> str:
     return f"{error} The table from before this change stays in use."
 
 
-def _stamp(path: Path) -> tuple[int, int, int]:
+def stamp_of(path: Path) -> tuple[int, int, int]:
+    """It changes whenever the file does."""
     try:
         status = path.stat()
     except OSError:

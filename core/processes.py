@@ -6,9 +6,11 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import IO
 
 _WATCH_STDIN = "MINEQUAKE_END_WITH_STDIN"
+_PARCEL_BYTES = "MINEQUAKE_PARCEL_BYTES"
 _GRACE_S = 10.0
 
 
@@ -16,20 +18,42 @@ def start_child(
     arguments: Sequence[str],
     log: IO[bytes] | None = None,
     environment: Mapping[str, str] | None = None,
+    parcel: bytes = b"",
 ) -> subprocess.Popen[bytes]:
     """Run `minequake ARGUMENTS`. It ends when this process does, even by SIGKILL.
 
     Its standard input is a pipe that only this process holds open. It has its own session, so
-    that Ctrl-C reaches the parent alone, which then stops its children in order.
+    that Ctrl-C reaches the parent alone, which then stops its children in order. It gets the
+    `parcel` from `take_parcel`.
     """
-    return subprocess.Popen(
+    own = {_WATCH_STDIN: "1", _PARCEL_BYTES: str(len(parcel))}
+    child = subprocess.Popen(
         [sys.executable, "-P", "-m", "minequake.cli", *arguments],
         stdin=subprocess.PIPE,
         stdout=log,
         stderr=log,
-        env={**os.environ, **(environment or {}), _WATCH_STDIN: "1"},
+        env={**os.environ, **(environment or {}), **own},
         start_new_session=True,
     )
+    if parcel and child.stdin:
+        # A pipe holds little, and the parent must not wait for a child that is slow or hung.
+        pipe = os.dup(child.stdin.fileno())
+        threading.Thread(target=_send, args=(pipe, parcel), daemon=True).start()
+    return child
+
+
+def _send(pipe: int, parcel: bytes) -> None:
+    with suppress(BrokenPipeError), open(pipe, "wb") as stream:
+        stream.write(parcel)
+
+
+def take_parcel() -> bytes:
+    """What the parent gave to `start_child`, if anything. Call it before `stop_request`."""
+    length = int(os.environ.pop(_PARCEL_BYTES, 0))
+    parcel = sys.stdin.buffer.read(length) if length else b""
+    if len(parcel) < length:
+        raise SystemExit(1)  # The parent has ended.
+    return parcel
 
 
 def stop_children(children: Iterable[subprocess.Popen[bytes]]) -> None:

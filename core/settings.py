@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, Val
 from pydantic_core import ErrorDetails
 
 from .errors import InputError
-from .text_files import read_text
+from .text_files import Reader, decode_text, read_bytes
 
 _MAX_BYTES = 1_000_000
 _LONGEST_SHOWN = 80
@@ -59,9 +59,9 @@ Range = Annotated[tuple[float, float], AfterValidator(_check_range)]
 _Model = TypeVar("_Model", bound=Settings)
 
 
-def load_settings(path: Path, model: type[_Model]) -> _Model:
+def load_settings(path: Path, model: type[_Model], read: Reader = read_bytes) -> _Model:
     """Read a TOML file. Raises `InputError`."""
-    document = _parse(read_text(path, max_bytes=_MAX_BYTES), path)
+    document = _parse(decode_text(read(path, max_bytes=_MAX_BYTES), path), path)
     try:
         settings = model.model_validate(document, context={"folder": path.absolute().parent})
     except ValidationError as error:

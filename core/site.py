@@ -19,6 +19,7 @@ from .picking_settings import Picker, Trigger
 from .settings import FilePath, Settings, load_settings
 from .station_file import read_stations
 from .stations import StationList
+from .text_files import Reader, read_bytes
 
 
 class Rock(Settings):
@@ -115,12 +116,12 @@ def load_site(path: Path | str) -> Site:
     return replace(site, blasts=read_blast_log(log, site.settings.time_zone)) if log else site
 
 
-def load_without_blasts(path: Path) -> Site:
+def load_without_blasts(path: Path, read: Reader = read_bytes) -> Site:
     """For the daemons, whose start a slip in the day's blast log must not stop."""
-    settings = load_settings(path, SiteSettings)
+    settings = load_settings(path, SiteSettings, read)
     groups = channel_groups(settings.fibres)
     if settings.stations:
-        stations = read_stations(settings.stations, settings.time_zone, settings.grid)
+        stations = read_stations(settings.stations, settings.time_zone, settings.grid, read)
         for code in groups.keys() & {station.code for station in stations}:
             raise InputError(
                 f"{settings.stations}: {code} is a stretch of fibre. Rename the station."

@@ -18,7 +18,7 @@ from .stations import SensorKind, Station, StationList
 from .stationxml import is_xml, read_stationxml
 from .tables import LENGTH, Column, Table, read_table
 from .tables.cells import NO_VALUE
-from .text_files import read_bytes
+from .text_files import Reader, read_bytes
 
 _MAX_BYTES = 100_000_000
 _MAX_STATIONS = 100_000
@@ -74,9 +74,11 @@ _COLUMNS = (
 _log = logging.getLogger(__name__)
 
 
-def read_stations(path: Path, zone: tzinfo = UTC, grid: Grid | None = None) -> StationList:
+def read_stations(
+    path: Path, zone: tzinfo = UTC, grid: Grid | None = None, read: Reader = read_bytes
+) -> StationList:
     """Read a table or a StationXML file. `zone` is that of a table's dates. Raises `InputError`."""
-    content = read_bytes(path, max_bytes=_MAX_BYTES)
+    content = read(path, max_bytes=_MAX_BYTES)
     if is_xml(content):
         return read_stationxml(content, path, grid)
     table = read_table(path, _COLUMNS, content=content, zone=zone)

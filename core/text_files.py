@@ -5,6 +5,7 @@ import logging
 import re
 import unicodedata
 from pathlib import Path
+from typing import Protocol
 
 from .errors import InputError
 
@@ -29,6 +30,12 @@ _PLAIN_HANGUL = re.compile(
     r"(?:[GNLMB]|NG)?"
 )
 _SAMPLE_BYTES = 65_536
+
+
+class Reader(Protocol):
+    """`read_bytes`, or what stands in for it."""
+
+    def __call__(self, path: Path, *, max_bytes: int) -> bytes: ...
 
 
 def read_text(path: Path, *, max_bytes: int) -> str:

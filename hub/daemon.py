@@ -12,8 +12,7 @@ import zmq
 
 from ..core.databases import sole_user
 from ..core.errors import InputError
-from ..core.settings import load_settings
-from ..core.site import load_without_blasts
+from ..core.snapshot import Snapshot
 from ..core.watchdog import Watchdog
 from .accounts import check_exposure
 from .alerts.sender import Sender
@@ -27,6 +26,7 @@ from .listener import Listener
 from .location.network import Network
 from .retention import prune
 from .settings import HubSettings
+from .setup import SetupWatch, load_setup
 from .supervised import Supervised
 from .table_watch import TableWatch
 from .work_loop import WorkLoop
@@ -43,21 +43,24 @@ _PORT_WAIT_S = 3.0
 def run_hub(path: Path, stop: threading.Event) -> None:
     """Run until `stop` is set. This thread owns the catalog's writing and the socket."""
     watchdog = Watchdog()
-    settings = load_settings(path, HubSettings)
+    setup = load_setup(path, Snapshot())
+    settings, site, parcel = setup.settings, setup.site, setup.files.pack()
     check_exposure(path, settings)
-    site = load_without_blasts(settings.site)
     network = Network(site)
     with ExitStack() as stack:
         stack.enter_context(sole_user(settings.data / CATALOG_FILE, "hub"))
         catalog = stack.enter_context(Catalog.open(settings.data, create=True))
-        engine, tables = HubEngine(network, catalog), TableWatch(network, catalog)
+        engine, tables = (
+            HubEngine(network, catalog),
+            TableWatch(network, catalog, SetupWatch(setup)),
+        )
         context = stack.enter_context(zmq.Context())
         listener = Listener(context, settings.listen, settings.key, settings.data)
         ingest = Ingest(stack.enter_context(closing(listener)), catalog, engine)
         _await_port(path, "web", settings.web.host, settings.web.port)
         _check_alerts(path, settings)
         children = [
-            stack.enter_context(closing(Supervised(["hub", job, str(path)], patience_s)))
+            stack.enter_context(closing(Supervised(["hub", job, str(path)], patience_s, parcel)))
             for job, patience_s in _CHILD_PATIENCE_S.items()
         ]
         _log.info("Nodes connect to %s.", settings.listen)

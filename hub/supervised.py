@@ -14,8 +14,8 @@ _RESTART_AFTER_S = 2.0
 class Supervised:
     """The child must feed a `Watchdog` at least every `patience_s`, from its start on."""
 
-    def __init__(self, arguments: list[str], patience_s: float) -> None:
-        self._arguments, self._patience_s = arguments, patience_s
+    def __init__(self, arguments: list[str], patience_s: float, parcel: bytes = b"") -> None:
+        self._arguments, self._patience_s, self._parcel = arguments, patience_s, parcel
         self._killed: bool
         self._start()
 
@@ -39,5 +39,7 @@ class Supervised:
 
     def _start(self) -> None:
         self._pulse = Pulse(self._patience_s)
-        self._process = start_child(self._arguments, environment=self._pulse.environment)
+        self._process = start_child(
+            self._arguments, environment=self._pulse.environment, parcel=self._parcel
+        )
         self._started, self._killed = time.monotonic(), False

@@ -8,17 +8,14 @@ import threading
 import time
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 from ...core.errors import MinequakeError
-from ...core.settings import load_settings
-from ...core.site import load_without_blasts
 from ...core.watchdog import Watchdog
 from ..catalog.catalog import Catalog
 from ..hazard.board import current_states
 from ..hazard.sight import current_sight
 from ..reports.schedule import Schedule
-from ..settings import HubSettings
+from ..setup import Setup
 from .courier import Courier
 from .desk import Desk
 from .outbox import Message
@@ -38,15 +35,15 @@ _LONGEST_CHECK_S, _LONGEST_ERRAND_S = 1.0, 1800.0
 """A longer turn stops the pulse. An errand may wait for a slow server or a long report."""
 
 
-def serve_alerts(path: Path, stop: threading.Event) -> None:
-    _Service(load_settings(path, HubSettings), stop).run()
+def serve_alerts(setup: Setup, stop: threading.Event) -> None:
+    _Service(setup, stop).run()
 
 
 class _Service:
     """Each job has a thread and its own connections, so a dead server holds up only its own."""
 
-    def __init__(self, settings: HubSettings, stop: threading.Event) -> None:
-        self._settings, self._stop, self._site = settings, stop, load_without_blasts(settings.site)
+    def __init__(self, setup: Setup, stop: threading.Event) -> None:
+        self._settings, self._stop, self._site = setup.settings, stop, setup.site
         self._registers = (-math.inf, blank_registers(self._site.settings))
         self._checked_s = time.monotonic()
         self._errors: dict[str, tuple[float, str]] = {}

@@ -4,13 +4,10 @@ import logging
 import sqlite3
 import threading
 import time
-from pathlib import Path
 
-from ...core.settings import load_settings
-from ...core.site import load_without_blasts
 from ...core.watchdog import Watchdog
 from ..catalog.catalog import Catalog
-from ..settings import HubSettings
+from ..setup import Setup
 from .assessor import Assessor
 
 _log = logging.getLogger(__name__)
@@ -19,10 +16,10 @@ _POLL_S = 0.5
 _LONGEST_REST_S = 5.0
 
 
-def serve_hazard(path: Path, stop: threading.Event) -> None:
-    settings, watchdog = load_settings(path, HubSettings), Watchdog()
+def serve_hazard(setup: Setup, stop: threading.Event) -> None:
+    settings, watchdog = setup.settings, Watchdog()
     with Catalog.open(settings.data) as catalog:
-        assessor = Assessor(load_without_blasts(settings.site), catalog)
+        assessor = Assessor(setup.site, catalog)
         while not stop.is_set():
             watchdog.feed()
             started_s = time.process_time()

@@ -15,7 +15,7 @@ from ..catalog.event_index import EventFilter
 from ..catalog.nodes import NodeState
 from ..hazard.history import DAY_NS
 from ..hazard.sight import current_sight
-from ..table_watch import table_problems
+from ..table_watch import file_problems
 from .hub_view import Hub, HubView
 from .residuals import station_fits
 from .responses import json_response
@@ -39,7 +39,7 @@ def health(hub: Hub) -> Response:
         gaps = {row[0]: row[1:] for row in catalog.connection.execute(_GAPS, (now_ns - DAY_NS,))}
         stations = _stations(hub, catalog, sight.delivering, now_ns)
         faults = {"faults": catalog.recall(FAULTS, 0), "refusals": catalog.receipts.refusals()}
-        faults["table_problems"] = table_problems(catalog)
+        faults["file_problems"] = file_problems(catalog)
     disk = shutil.disk_usage(hub.settings.data)
     return json_response(
         {

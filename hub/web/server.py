@@ -2,26 +2,24 @@
 
 import asyncio
 import threading
-from pathlib import Path
 
 import uvicorn
 from fastapi import FastAPI
 from fastapi.concurrency import run_in_threadpool
 
-from ...core.settings import load_settings
-from ...core.site import load_without_blasts
 from ...core.watchdog import Watchdog
 from ..accounts import Accounts, check_exposure
 from ..alerts.store import AlarmStore
 from ..catalog.catalog import Catalog
-from ..settings import HubSettings, WebSettings
+from ..settings import WebSettings
+from ..setup import Setup
 from .app import make_app
 
 
-def serve_pages(path: Path, stop: threading.Event) -> None:
-    settings = load_settings(path, HubSettings)
-    check_exposure(path, settings)
-    app = make_app(load_without_blasts(settings.site), settings)
+def serve_pages(setup: Setup, stop: threading.Event) -> None:
+    settings = setup.settings
+    check_exposure(setup.path, settings)
+    app = make_app(setup.site, settings)
     # SQLite needs room on the disk to read a database that nobody has open.
     data = settings.data
     with Catalog.open(data), AlarmStore.open(data), Accounts.open(data, create=True):

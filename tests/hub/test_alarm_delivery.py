@@ -10,6 +10,7 @@ from pymodbus.pdu import FileRecord
 
 from minequake.core.errors import InputError
 from minequake.core.settings import load_settings
+from minequake.core.snapshot import Snapshot
 from minequake.hub.alerts import registers, service
 from minequake.hub.alerts.courier import Courier
 from minequake.hub.alerts.modbus import serve_modbus
@@ -17,6 +18,7 @@ from minequake.hub.alerts.sender import Sender
 from minequake.hub.alerts.settings import ModbusSettings, Target
 from minequake.hub.hazard.states import ZoneState
 from minequake.hub.settings import HubSettings
+from minequake.hub.setup import load_setup
 from support.alarms import ZONES, S, alarm_bench, solution
 from support.commands import eventually
 from support.needs import free_port
@@ -179,7 +181,8 @@ def test_when_alarms_can_not_be_stored_people_are_told_and_registers_go_stale(
             f'site = "site.toml"\n[modbus]\nport = {port}\n[alarms]\nlost_after_s = 1\n'
             f'[[alarms.targets]]\nname = "hook"\nurl = "{hook.url}"\n'
         )
-        thread = threading.Thread(target=service.serve_alerts, args=(tmp_path / "hub.toml", stop))
+        setup = load_setup(tmp_path / "hub.toml", Snapshot())
+        thread = threading.Thread(target=service.serve_alerts, args=(setup, stop))
         thread.start()
         try:
             eventually(client.connect)

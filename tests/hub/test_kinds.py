@@ -18,7 +18,7 @@ from minequake.hub.assess import assess
 from minequake.hub.catalog.catalog import Catalog
 from minequake.hub.engine import HubEngine
 from minequake.hub.location.network import Network
-from minequake.hub.table_watch import TableWatch, table_problems
+from minequake.hub.table_watch import TableWatch, file_problems
 from support.networks import START_NS, VP, VS, picks_of, scattered
 from support.simulated import network_of, origin_of, waveforms_of
 
@@ -170,7 +170,7 @@ def test_a_running_hub_takes_up_a_changed_log_and_outlasts_a_bad_edit(tmp_path):
         assert types_after(entry) == ["blast", "seismic"]
         assert types_after("time,x,y,z\n", looks=1) == ["blast", "seismic"]
         assert types_after(entry + "soon,1,2,3\n") == ["blast", "seismic"]
-        assert "log.csv" in table_problems(catalog)[0]
+        assert "log.csv" in file_problems(catalog)[0]
         assert len(network.blasts) == 1
 
         network = Network(site)
@@ -178,7 +178,7 @@ def test_a_running_hub_takes_up_a_changed_log_and_outlasts_a_bad_edit(tmp_path):
         assert types_after(entry + "soon,1,2,3\n") == ["blast", "seismic"]
         assert len(network.blasts) == 1
         assert types_after("time,x,y,z\n") == ["seismic", "seismic"]
-        assert table_problems(catalog) == []
+        assert file_problems(catalog) == []
 
 
 def test_a_shot_is_folded_only_into_a_blast_just_before_it(mine):

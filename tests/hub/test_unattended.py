@@ -1,14 +1,16 @@
 """What a hub must outlast with nobody there to mend it."""
 
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 
 import httpx
 import psutil
 import pytest
 
 from minequake.core.processes import start_child, stop_children
+from minequake.core.snapshot import Snapshot
 from minequake.core.watchdog import Pulse
+from minequake.hub.setup import SetupWatch, load_setup
 from minequake.hub.supervised import Supervised
 from minequake.node.settings import load_node
 from support.commands import eventually, refusal
@@ -73,16 +75,58 @@ def test_a_spoilt_table_stops_only_the_first_start(files, tmp_path):
     assert "blasts.csv" in refusal("hub", "run", files.hub)
     blasts.write_text("time\n2024-01-01 06:00\n")
     with serving(files):
-        assert get("/api/health")["hub"]["table_problems"] == []
+        assert get("/api/health")["hub"]["file_problems"] == []
 
     faces.write_text("date,x,y\n2024-01-01,400,\n")
     blasts.unlink()
     assert load_node(files.node)[0].sources
     with serving(files) as hub:
         children = set(psutil.Process(hub.pid).children())
-        of_blasts, of_faces = eventually(lambda: get("/api/health")["hub"]["table_problems"])
+        of_blasts, of_faces = eventually(lambda: get("/api/health")["hub"]["file_problems"])
         assert ("blasts.csv" in of_blasts, "faces.csv, line 2" in of_faces) == (True, True)
 
         faces.write_text("date,x,y\n2024-01-01,400,100\n")
-        eventually(lambda: get("/api/health")["hub"]["table_problems"] == [of_blasts])
+        eventually(lambda: get("/api/health")["hub"]["file_problems"] == [of_blasts])
         assert set(psutil.Process(hub.pid).children()) == children
+
+
+def test_children_that_start_anew_keep_the_settings_of_their_hub(files):
+    def problems():
+        with suppress(httpx.TransportError):
+            health = httpx.get(files.url + "/api/health", trust_env=False).json()
+            return health["hub"]["file_problems"]
+
+    def work_done():
+        with closing(sqlite3.connect(files.data / "alarms.db", timeout=60)) as alarms:
+            return alarms.execute("SELECT * FROM state").fetchall()
+
+    # More than a pipe holds.
+    files.site.write_text(files.site.read_text() + "#" * 200_000)
+    with serving(files) as hub:
+        files.hub.write_text('site = "site.toml"\nalarms.targets = "json://me:secret@localhost"')
+        files.site.write_text("name = ")
+        files.site.with_name("stations.csv").unlink()
+        for child in psutil.Process(hub.pid).children():
+            child.kill()
+        before = work_done()
+        (problem,) = eventually(problems)
+        assert "can't start again" in problem
+        assert "secret" not in problem
+        eventually(lambda: work_done() != before)
+
+
+def test_edits_that_wait_for_a_restart_are_named_until_they_are_undone(files, caplog):
+    watch, site = SetupWatch(load_setup(files.hub, Snapshot())), files.site.read_text()
+
+    def problem_after(path, text):
+        path.write_text(text)
+        for _ in range(4):
+            watch.refresh_once_settled()
+        return watch.problem
+
+    assert problem_after(files.site, site) == ""
+    assert "can't start again" in problem_after(files.site, site.replace("stations.csv", "new.csv"))
+    assert "new.csv: no such file" in caplog.text
+    stations = files.site.with_name("stations.csv").read_text()
+    assert "site.toml, new.csv. Restart" in problem_after(files.site.with_name("new.csv"), stations)
+    assert problem_after(files.site, site) == ""

@@ -14,7 +14,7 @@ function attention({ hub, nodes, stations }) {
   const items = [
     hub.disk_free_bytes < LOW_DISK_BYTES && "The hub's disk is nearly full.",
     hub.faults && `The hub has failed to work out an event ${counted(hub.faults, "time")}: see its log.`,
-    ...hub.table_problems,
+    ...hub.file_problems,
     ...Object.entries(hub.refusals).map(([reason, times]) => `Refused ${counted(times, "time")}: ${reason}.`),
     down.length && `No data from ${down.length === stations.length ? "any station" : down.join(", ")}.`,
     ...nodes.flatMap((node) => {

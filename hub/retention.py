@@ -3,13 +3,14 @@
 from pydantic import PositiveFloat
 
 from ..core.settings import Settings
-from ..core.times import EARLIEST_NS, to_ns
+from ..core.times import EARLIEST_NS, LATEST_NS, to_ns
 from .catalog.catalog import Catalog
 from .catalog.windows import WINDOWS_FROM
 
 _ROWS_AT_ONCE = 500
 _FILES_PRUNED_TO = "waveform_files_from_ns"
 _DAY_S = 86_400
+_LONGEST_EVENT_NS = to_ns(120)
 
 
 class Retention(Settings):
@@ -24,16 +25,18 @@ class Retention(Settings):
 def prune(catalog: Catalog, retention: Retention, now_ns: int) -> bool:
     """Delete a little of what is too old, and say whether there may be more.
 
-    Ages count back from the newest event if that is earlier than now. So neither a clock that
+    Ages count back from the newest pick if that is earlier than now. So neither a clock that
     jumps ahead nor a long stop empties the hub.
     """
     database = catalog.connection
-    (newest_ns,) = database.execute("SELECT max(time_ns) FROM events").fetchone()
-    if newest_ns is None or catalog.events.unsized(1):
+    (newest_ns,) = database.execute("SELECT max(time_ns) FROM picks").fetchone()
+    if newest_ns is None:
         return False
+    needed_ns = _unfinished_from_ns(catalog) - _LONGEST_EVENT_NS
 
     def limit_ns(days: float) -> int:
-        return max(min(now_ns, newest_ns) - to_ns(min(days, 1e5) * _DAY_S), -(2**62))
+        aged_ns = min(now_ns, newest_ns) - to_ns(min(days, 1e5) * _DAY_S)
+        return max(min(aged_ns, needed_ns), -(2**62))
 
     with catalog.transaction():
         before_ns = limit_ns(retention.windows_days)
@@ -51,6 +54,13 @@ def prune(catalog: Catalog, retention: Retention, now_ns: int) -> bool:
             deleted += _prune_files(catalog, before_ns)
             database.execute("DELETE FROM fibre_snippets WHERE time_ns < ?", (before_ns,))
     return deleted >= _ROWS_AT_ONCE
+
+
+def _unfinished_from_ns(catalog: Catalog) -> int:
+    """The time of the oldest pick still to be associated, or event still to be sized and filed."""
+    unsized = catalog.connection.execute("SELECT time_ns FROM unsized ORDER BY time_ns LIMIT 1")
+    waiting = catalog.picks.waiting(EARLIEST_NS, LATEST_NS, 1)
+    return min([LATEST_NS, *waiting, *(unsized.fetchone() or ())])
 
 
 def _prune_picks(catalog: Catalog, before_ns: int) -> int:

@@ -163,6 +163,25 @@ def test_retention_spares_events_and_a_late_window_adds_to_the_old_file(catalog)
     assert (catalog.waveform_files.read(old.id), catalog.events.count()) == ({}, 2)
 
 
+@pytest.mark.parametrize("stage", ["no events", "unassociated", "unsized"])
+def test_retention_goes_on_behind_unfinished_work_and_spares_what_that_needs(catalog, stage):
+    engine, samples = HubEngine(NETWORK, catalog), np.float32([1, 2])
+
+    def days_held():
+        rows = catalog.connection.execute("SELECT start_ns FROM windows ORDER BY start_ns")
+        return [(start_ns - START_NS) // (86_400 * 10**9) for (start_ns,) in rows]
+
+    for day in (0, 2, 20):
+        time_ns = START_NS + (day * 86_400 + 10) * 10**9
+        engine.take([Window("S1", Trace(StreamId("", "S1", "", "Z"), time_ns, 1000.0, samples))])
+    picks = [picks_of(SITE, POINT, day * 86_400 + 10) for day in (2, 20)]
+    engine.take(pick for some in picks for pick in (some[:1] if stage == "no events" else some))
+    if stage != "unassociated":
+        engine.locate(())
+    prune(catalog, Retention(), START_NS + 21 * 86_400 * 10**9)
+    assert days_held() == ([20] if stage == "no events" else [2, 20])
+
+
 def test_news_is_located_and_sized_ahead_of_a_backlog(catalog):
     engine = HubEngine(Network(SITE), catalog)
     engine.take(pick for n in range(200) for pick in picks_of(SITE, POINT, 10.0 * n))

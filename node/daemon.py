@@ -85,8 +85,10 @@ class _Node:
         if continuous := settings.continuous:
             self._recorder = Recorder(continuous.folder, round(continuous.max_gb * 1e9))
         self._faults: list[str] = []
-        self._data_at = self._beat_at = time.monotonic()
-        self._health_due = self._data_at + _FIRST_HEALTH_S
+        self._heard_at: dict[str, float] = {}
+        """By sample clock."""
+        self._beat_at = time.monotonic()
+        self._health_due = self._beat_at + _FIRST_HEALTH_S
         self._all_ended = False
 
     def run(self, stop: threading.Event, watchdog: Watchdog) -> None:
@@ -119,6 +121,7 @@ class _Node:
 
     def _step(self) -> None:
         ended = not any(reader.is_alive() for reader in self._readers)
+        taken_at = time.monotonic()
         self._take_blocks()
         if ended and not self._all_ended:
             self._all_ended = True
@@ -135,14 +138,19 @@ class _Node:
             if (faults := self._source_faults()) != self._faults:
                 self._faults = faults
                 self._health_due = min(self._health_due, now + _FIRST_HEALTH_S)
-            self._beat(quiet_s=now - self._data_at)
+            self._beat(taken_at)
 
-    def _beat(self, quiet_s: float) -> None:
+    def _beat(self, taken_at: float) -> None:
+        """Silence counts up to when blocks were last taken, since a long turn is no silence."""
         patience_s = _SILENT_S
         if all(reader.awaits_files for reader in self._readers):
             patience_s = self._site.settings.hazard.stale_after_s
+        silent = {clock for clock, at in self._heard_at.items() if taken_at - at >= patience_s}
+        heard = len(silent) < len(self._heard_at)
+        # With nothing coming at all, the hub is still told how far the picks are complete.
+        self._pipeline.set_silent(silent if heard else ())
         # On a full disk no pick gets out, so the hub must not count on these stations.
-        stations = self._pipeline.stations if quiet_s < patience_s and not self._unspooled else ()
+        stations = self._pipeline.stations if heard and not self._unspooled else ()
         complete_ns = None if self._unspooled else self._pipeline.complete_until_ns
         if complete_ns:
             self._bookmark.move_to(complete_ns)
@@ -150,15 +158,17 @@ class _Node:
             uplink.beat(stations, complete_ns, self._unspooled.problem)
 
     def _take_blocks(self) -> None:
+        clocks = set()
         for block in self._inbox.take():
             if isinstance(block, Receipt):
                 self._unspooled.add(self._pipeline.end(block.clocks))
                 self._receipts.append(block)
                 continue
-            self._data_at = time.monotonic()
+            clocks.add(block.clock)
             self._unspooled.add(self._pipeline.push(block))
             if self._recorder and block.streams:
                 self._recorder.push(block)
+        self._heard_at |= dict.fromkeys(clocks, time.monotonic())
 
     def _source_faults(self) -> list[str]:
         """A change in these is reported early."""

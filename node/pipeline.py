@@ -5,7 +5,7 @@ files.
 """
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from ..core.blocks import Block
 from ..core.messages import ChannelHealth, Gap, Record, Request, SourceHealth
@@ -40,6 +40,7 @@ class NodePipeline:
         self._gaps: list[Gap] = []
         self._ended: set[str] = set()
         self._misdated: set[str] = set()
+        self._silent: set[str] = set()
 
     def push(self, block: Block) -> list[Record]:
         if self._left_out.get(block.clock) == block.segment or not block.samples.size:
@@ -82,10 +83,14 @@ class NodePipeline:
         """Everything still waiting for samples that will not come."""
         return [record for segment in self._segments.values() for record in segment.finish()]
 
+    def set_silent(self, clocks: Collection[str]) -> None:
+        """Name all the clocks that have stopped, which their own data can't show."""
+        self._silent = set(clocks)
+
     @property
     def stations(self) -> tuple[str, ...]:
-        """Those whose data is current."""
-        return tuple(sorted({s.station for segment in self._current() for s in segment.sensors}))
+        """Those whose data is current, and not dead."""
+        return tuple(sorted({code for segment in self._current() for code in segment.moving}))
 
     @property
     def complete_until_ns(self) -> int | None:
@@ -110,9 +115,10 @@ class NodePipeline:
         return gaps + [gap for segment in self._segments.values() for gap in segment.take_gaps()]
 
     def _current(self) -> list[Segment]:
-        segments = [s for clock, s in self._segments.items() if clock not in self._misdated]
+        clocks = self._segments.keys() - self._misdated - self._silent
+        segments = [self._segments[clock] for clock in clocks]
         # A file's date, which may be wrong, must not make the instruments seem to lag.
-        live = [self._segments[c] for c in self._segments.keys() - self._ended - self._misdated]
+        live = [self._segments[clock] for clock in clocks - self._ended]
         newest = max((segment.newest_ns for segment in live or segments), default=0)
         return [s for s in segments if newest - s.newest_ns < _SILENT_AFTER_NS]
 

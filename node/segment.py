@@ -94,14 +94,20 @@ class Segment:
         """Every triggered pick before this time has been given."""
         return self._timebase.stamp_of(self._ring.end - self._picker.delay).time_ns
 
+    @property
+    def moving(self) -> list[str]:
+        """The stations with a component that is not dead."""
+        return [
+            sensor.station
+            for sensor in self.sensors
+            if not all(map(_is_dead, self._recent(sensor)))
+        ]
+
     def channel_health(self) -> list[ChannelHealth]:
-        end = self._ring.end
-        stamp = self._timebase.stamp_of(end - 1)
+        stamp = self._timebase.stamp_of(self._ring.end - 1)
         report = []
         for sensor in self.sensors:
-            recent = self._ring.read(
-                sensor.rows, end - round(_HEALTH_S * self._scales.rate_hz), end
-            )
+            recent = self._recent(sensor)
             for row, stream, samples in zip(sensor.rows, sensor.streams, recent, strict=True):
                 present = samples[np.isfinite(samples)]
                 noise = float(present.std(dtype=float)) if present.size else None
@@ -114,7 +120,7 @@ class Segment:
                         time_quality=stamp.quality,
                         clock_error_s=stamp.error_s,
                         noise_counts=noise,
-                        dead=not present.size or bool(present.min() == present.max()),
+                        dead=_is_dead(samples),
                         clipped=is_clipped(samples),
                         missing_samples=self._gaps.missing[row],
                     )
@@ -134,6 +140,10 @@ class Segment:
             for row, stream in zip(sensor.rows, sensor.streams, strict=True)
             for start, stop in spans.get(row, ())
         ]
+
+    def _recent(self, sensor: Sensor) -> Samples:
+        end = self._ring.end
+        return self._ring.read(sensor.rows, end - round(_HEALTH_S * self._scales.rate_hz), end)
 
     def _cross_gap(self, resume: int, channels: int) -> list[Record]:
         start = self._ring.end
@@ -223,3 +233,8 @@ class Segment:
                         )
                         windows.append(Window(sensor.station, trace))
         return windows
+
+
+def _is_dead(samples: Samples) -> bool:
+    """Constant, or missing."""
+    return not np.fmin.reduce(samples) < np.fmax.reduce(samples)

@@ -4,12 +4,13 @@ It has no sockets, threads, files or wall clock.
 """
 
 import logging
+from collections.abc import Collection
 
 from ...core.fibre import Fibre
 from ...core.fibre_blocks import FibreBlock
 from ...core.messages import ChannelHealth, Gap, Request
 from ...core.site import Site
-from ...core.times import to_ns
+from ...core.times import TimeQuality, to_ns
 from .classifier import TraceClassifier
 from .fibre_work import FibreRecord, FibreWork
 from .shedding import Shedding
@@ -31,6 +32,9 @@ class FibrePipeline:
         }
         self._shedding = Shedding()
         self._logged: set[str] = set()
+        self._clocks: dict[FibreWork, str] = {}
+        """Of the fibres whose latest time is plausible."""
+        self._silent: set[str] = set()
 
     def behind(self, seconds: float) -> None:
         """Say how long the next block has waited. Work is shed while that is over 3 s."""
@@ -40,6 +44,9 @@ class FibrePipeline:
         work = self._work[block.fibre]
         if not block.samples.size:
             return []
+        self._clocks[work] = block.clock
+        if block.stamp.quality is TimeQuality.IMPLAUSIBLE:
+            del self._clocks[work]
         self._shedding.count(block.samples.shape[1] / block.rate_hz / len(self._work))
         records = [] if self._shedding.skips_data else work.push(block, self._shedding)
         flags = set(self.flags)
@@ -55,6 +62,10 @@ class FibrePipeline:
     def finish(self) -> list[FibreRecord]:
         """Everything still waiting for samples that will not come."""
         return [record for work in self._work.values() for record in work.finish()]
+
+    def set_silent(self, clocks: Collection[str]) -> None:
+        """Name all the clocks that have stopped, which their own data can't show."""
+        self._silent = set(clocks)
 
     @property
     def stations(self) -> tuple[str, ...]:
@@ -99,6 +110,7 @@ class FibrePipeline:
         return blocks
 
     def _current(self) -> list[FibreWork]:
-        heard = {work: work.newest_ns for work in self._work.values() if work.newest_ns is not None}
+        running = (work for work, clock in self._clocks.items() if clock not in self._silent)
+        heard = {work: work.newest_ns for work in running if work.newest_ns is not None}
         newest_ns = max(heard.values(), default=0)
         return [work for work, time_ns in heard.items() if newest_ns - time_ns < _SILENT_AFTER_NS]

@@ -1,6 +1,7 @@
 """A node's pipeline when some of its sources are fibres. It wires their stage to clock and disk."""
 
 import time
+from collections.abc import Collection
 
 from ...core.blocks import Block
 from ...core.fibre_blocks import FibreBlock
@@ -32,6 +33,10 @@ class PipelineWithFibres(NodePipeline):
 
     def finish(self) -> list[Record]:
         return self._and_keep([*super().finish(), *self._fibres.finish()])
+
+    def set_silent(self, clocks: Collection[str]) -> None:
+        super().set_silent(clocks)
+        self._fibres.set_silent(clocks)
 
     @property
     def stations(self) -> tuple[str, ...]:

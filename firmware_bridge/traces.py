@@ -65,17 +65,24 @@ def to_samples(values: NDArray[Any]) -> Samples:
 
 
 def blank_zero_fill(samples: Samples, rate_hz: float) -> None:
-    """Turn long runs of zeros into NaN, in place, where the data beside them is live.
+    """Turn it into NaN, in place."""
+    for first, stop in zero_fills(samples, max(ZERO_FILL_SAMPLES, _ZERO_FILL_S * rate_hz)):
+        samples[first:stop] = np.nan
+
+
+def zero_fills(samples: Samples, shortest: float) -> list[tuple[int, int]]:
+    """The long runs of zeros beside which the data is live.
 
     A dead channel keeps its zeros, and so does a quiet one that seldom leaves zero.
     """
     zero = samples == 0
-    shortest = max(ZERO_FILL_SAMPLES, _ZERO_FILL_S * rate_hz)
     if np.count_nonzero(zero) < shortest:
-        return
+        return []
+    fills = []
     runs = np.flatnonzero(np.diff(zero, prepend=False, append=False)).reshape(-1, 2)
     for first, stop in runs[runs[:, 1] - runs[:, 0] >= shortest].tolist():
         before = zero[max(first - ZERO_FILL_SAMPLES, 0) : first]
         sides = [side for side in (before, zero[stop : stop + ZERO_FILL_SAMPLES]) if len(side)]
         if sides and all(side.mean() < 0.5 for side in sides):
-            samples[first:stop] = np.nan
+            fills.append((first, stop))
+    return fills

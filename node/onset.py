@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, Samples, true_runs
 from ..core.picks import Phase, Polarity
+from ..firmware_bridge.traces import zero_fills
 from .bandpass import filter_window
 from .ring import Ring
 from .scales import Scales
@@ -105,7 +106,12 @@ def _is_sound(samples: Samples, sta: int) -> bool:
         return False
     if len(samples) - np.count_nonzero(samples) < sta // 2:
         return True
-    return all(stop - start < sta // 2 for start, stop in true_runs(samples == 0))
+    if all(stop - start < sta // 2 for start, stop in true_runs(samples == 0)):
+        return True
+    # Noise under one count rests on zero too, but leaves it by single steps of the converter.
+    values = np.unique(samples)
+    by_steps = np.abs(values[values != 0]).min() < 1.5 * np.diff(values).min()
+    return bool(by_steps) and not zero_fills(samples, sta // 2)
 
 
 def _split(searches: list[Search], cuts: list[_Cut], scales: Scales) -> list[Onset | None]:

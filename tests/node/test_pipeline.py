@@ -133,6 +133,11 @@ class TestBadSamples:
         samples[:, 3000:6000] = 0
         assert run([block(samples)]) == []
 
+    @pytest.mark.parametrize("offset", [0, 100])
+    def test_noise_under_one_count_is_no_padding(self, offset):
+        samples = np.rint(with_wave(noise(seconds=6) / 25, 4000)) + offset
+        assert pick_samples(run([block(samples)])) == [pytest.approx(4000, abs=1)]
+
     def test_a_clipped_record_keeps_its_onset_and_is_flagged(self):
         stage = pipeline()
         samples = np.rint(with_wave(noise(), 9000, 1e5).clip(-2000, 2000))

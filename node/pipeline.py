@@ -71,7 +71,10 @@ class NodePipeline:
         return records
 
     def ask(self, request: Request) -> list[Record]:
-        return [record for segment in self._segments.values() for record in segment.ask(request)]
+        records = []
+        for clock, segment in self._segments.items():
+            records += segment.ask(request, last=clock in self._ended)
+        return records
 
     def end(self, clocks: Iterable[str]) -> list[Record]:
         """As `finish`, for clocks whose recording is over. The time to their next is no gap."""

@@ -76,14 +76,14 @@ class Segment:
         self._note(self._picker.finish())
         return self._release(self._ring.end + self._ring.capacity)
 
-    def ask(self, request: Request) -> list[Record]:
-        """Answered now if the samples are here, and otherwise as they come."""
+    def ask(self, request: Request, last: bool = False) -> list[Record]:
+        """Answered now if the samples are here or are the `last`, and otherwise as they come."""
         self._asked.extend(
             _Asked(index, request)
             for index, sensor in enumerate(self.sensors)
             if sensor.station == request.station
         )
-        return self._release(self._ring.end)
+        return self._release(self._ring.end + (self._ring.capacity if last else 0))
 
     @property
     def newest_ns(self) -> int:

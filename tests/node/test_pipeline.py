@@ -188,6 +188,14 @@ class TestRequests:
         assert windows(answers)
         assert pick_samples(answers) == []
 
+    def test_a_request_past_the_end_of_a_finished_file_gets_what_there_is(self):
+        stage = pipeline(scattered(trigger={"on": 500}))
+        stage.push(block(with_wave(noise(seconds=4.5), 4000, 100)))
+        stage.end(["clock"])
+        answer = self.ask(stage, 4008)
+        assert pick_samples(answer) == [pytest.approx(4000, abs=2)]
+        assert windows(answer)[0].end_ns == START_NS + 4500 * MS
+
     def test_a_request_for_the_future_waits_for_its_samples(self):
         stage, (early, late) = pipeline(), cut(noise(), [3000])
         stage.push(early)

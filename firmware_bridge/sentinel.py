@@ -13,6 +13,7 @@ from pydantic import Field, model_validator
 from ..core.blocks import Block, Trace
 from ..core.errors import InputError
 from ..core.settings import FilePath
+from ..core.times import TimeQuality
 from .assembler import blocks_of
 from .file_archive import FileArchive
 from .file_ledger import state_of
@@ -78,7 +79,8 @@ class Sentinel(WatchingSource):
         except InputError as error:
             return [], str(error)
         traces = contents.traces
-        if any(trace.stream.is_time_code for trace in traces):
+        # Correcting a file twice would lose the flags of stretches too short to decode again.
+        if any(t.stream.is_time_code and t.quality is TimeQuality.STATED for t in traces):
             if corrected := retimed(traces, self._control_bits):
                 traces = corrected
             elif not contents.damage:

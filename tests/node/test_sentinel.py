@@ -4,13 +4,16 @@ import sqlite3
 import time
 from contextlib import closing
 
+import numpy as np
 import pytest
 
+from minequake.core.blocks import Trace
 from minequake.core.errors import DeviceError
 from minequake.core.picks import Pick
 from minequake.core.wire import decode
 from minequake.firmware_bridge import file_ledger, watched_folders
 from minequake.firmware_bridge.sentinel import Sentinel, SentinelSettings
+from minequake.firmware_bridge.suds.writing import traces_as_suds
 from minequake.hil.clocks import Clock, Converter
 from minequake.hil.file_recorder import FileRecorder
 from minequake.hil.irig_signal import IrigSignal
@@ -18,6 +21,7 @@ from minequake.hil.rig import running_rig
 from minequake.hil.scenario import Scenario
 from minequake.hil.wiring import wired_mine
 from minequake.hub.catalog.catalog import Catalog
+from support import time_codes
 from support.commands import daemon, eventually
 from support.needs import free_port
 from support.recordings import write_mseed
@@ -65,6 +69,16 @@ def test_a_file_is_archived_raw_timed_by_its_code_and_fed_once(incoming):
 
     shutil.copy(original, incoming / "again.wvm")
     assert run_until(sentinel_of(incoming), "repeated_files", 1) == []
+
+
+def test_samples_around_a_drop_stay_flagged(tmp_path):
+    rows = np.delete(time_codes.recording(12), slice(30_000, 30_137), axis=1)
+    named = zip(time_codes.STREAMS, rows, strict=True)
+    traces = [Trace(stream, time_codes.START_NS, 5000.0, row) for stream, row in named]
+    (tmp_path / "drop.sud").write_bytes(traces_as_suds(traces))
+    blocks = run_until(sentinel_of(tmp_path), "files", 1)
+    qualities = [b.stamp.quality for b in blocks if b.streams[0].station == "A"]
+    assert qualities == ["locked", "implausible", "locked"]
 
 
 def test_a_file_whose_receipt_never_came_is_fed_after_a_restart(incoming):

@@ -38,6 +38,8 @@ _UNPACKERS: dict[str, Callable[[Path], Any]] = {".gz": gzip.open, ".bz2": bz2.op
 _MAX_UNPACKED_BYTES = 1 << 30
 # Slower is a log or a damaged header, whose samples would seem to span years.
 _SLOWEST_HZ = 0.01
+_STORABLE_S = (-4_417_977_600, 6_626_966_400)
+"""1830 to 2180, which lies within what messages and databases hold."""
 _READING = threading.Lock()
 
 
@@ -91,6 +93,9 @@ def read_file(
     damage = damage or next((_damaged(c) for c in complaints if _DAMAGE.search(c)), None)
     extents, traces = [], []
     for stream, trace in _named(recorded, path, name):
+        if not (as_recorded or _is_storable(trace)):
+            damage = damage or _damaged("some samples are dated outside 1830 to 2180")
+            continue
         start_ns, rate_hz = trace.stats.starttime.ns, float(trace.stats.sampling_rate)
         end_ns = start_ns + to_ns(trace.stats.npts / rate_hz)
         extents.append(Extent(stream, start_ns, end_ns, rate_hz))
@@ -109,10 +114,17 @@ def read_record(record: bytes) -> list[Trace] | None:
         return None
     if any(_DAMAGE.search(complaint) for complaint in complaints):
         return None
+    if not all(map(_is_storable, recorded)):
+        return None
     return [
         Trace(stream, t.stats.starttime.ns, float(t.stats.sampling_rate), to_samples(t.data))
         for stream, t in _named(list(recorded), Path("unnamed"), "MSEED")
     ]
+
+
+def _is_storable(trace: Any) -> bool:
+    start, end = trace.stats.starttime, trace.stats.endtime
+    return bool(_STORABLE_S[0] <= start.timestamp and end.timestamp <= _STORABLE_S[1])
 
 
 def _read_suds(

@@ -13,6 +13,7 @@ from minequake.firmware_bridge.assembler import blocks_of
 from minequake.firmware_bridge.file_index import scan_files
 from minequake.firmware_bridge.file_source import FileSettings, FileSource
 from minequake.firmware_bridge.traces import to_samples
+from minequake.firmware_bridge.waveform_file import read_file, read_record
 
 START = obspy.UTCDateTime(2024, 3, 1)
 T0, S = START.ns, 10**9
@@ -205,3 +206,13 @@ def test_playing_is_paced_and_passes_over_empty_time(tmp_path):
         blocks += more
     assert time.monotonic() - started >= 0.49
     assert_array_equal(np.hstack([block.samples for block in blocks]), [NOISE[:1000]])
+
+
+@pytest.mark.parametrize(("year", "format"), [(2300, "MSEED"), (2200, "SAC"), (1601, "SAC")])
+def test_a_date_that_cannot_be_stored_is_damage(tmp_path, year, format):
+    path = write(tmp_path / "a", start_s=obspy.UTCDateTime(year, 3, 1) - START, format=format)
+    ((skipped, reason),) = scan_files([path]).skipped
+    assert (skipped, "dated outside" in reason) == (path, True)
+    assert read_file(path).traces == []
+    assert len(read_file(path, as_recorded=True).traces) == 1
+    assert not read_record(path.read_bytes()[:4096])

@@ -67,15 +67,20 @@ def descend(
     steps: int,
     robust: bool,
     hold_z: bool = False,
+    high: Floats | None = None,
 ) -> Floats:
-    """Better sources, inside the search volume. A robust fit lets outliers pull only weakly."""
+    """Better sources, inside the search volume. A robust fit lets outliers pull only weakly.
+
+    `high` takes the place of the volume's upper corner.
+    """
+    walls = network.volume.low, network.volume.high if high is None else high
     close_m = 0.05 * network.pick_error_s * network.vp_m_s
     sources, moving = start.copy(), np.arange(len(start))
     precision = observed.present / variances
     damping = np.full(len(start), 1e-4)
     cost, normal, pull = _linearize(evaluate(network, observed, start), precision, robust)
     for _ in range(steps):
-        step = _step(network, sources[moving, :3], normal, pull, damping, hold_z)
+        step = _step(walls, sources[moving, :3], normal, pull, damping, hold_z)
         trial = sources[moving] + step / (1, 1, 1, network.vp_m_s)
         outcome = _linearize(evaluate(network, observed, trial), precision, robust)
         better = outcome[0] <= cost
@@ -102,6 +107,12 @@ def masked_median(values: Floats, present: Mask) -> Floats:
     return medians
 
 
+def robust_misfit(residuals_s: Floats, precision: Floats) -> Floats:
+    """What a robust fit makes least, for each event."""
+    misfits: Floats = np.log1p(residuals_s**2 * precision / CAUCHY_WIDTH**2).sum(axis=1)
+    return misfits
+
+
 def _linearize(fit: Fit, precision: Floats, robust: bool) -> tuple[Floats, Floats, Floats]:
     """The misfit, and both sides of the normal equations."""
     losses = fit.residuals_s**2 * precision
@@ -117,12 +128,17 @@ def _linearize(fit: Fit, precision: Floats, robust: bool) -> tuple[Floats, Float
 
 
 def _step(
-    network: Network, points: Floats, normal: Floats, pull: Floats, damping: Floats, hold_z: bool
+    walls: tuple[Floats, Floats],
+    points: Floats,
+    normal: Floats,
+    pull: Floats,
+    damping: Floats,
+    hold_z: bool,
 ) -> Floats:
     scale = normal[:, 3, 3] + 1e-12
     damped = normal + ((damping + 1e-10) * scale)[:, None, None] * np.eye(4)
     step = np.asarray(np.linalg.solve(damped, pull[..., None])[..., 0], float)
-    room_below, room_above = network.volume.low - points, network.volume.high - points
+    room_below, room_above = walls[0] - points, walls[1] - points
     if hold_z:
         room_below[:, 2] = room_above[:, 2] = 0
     allowed = step[:, :3].clip(room_below, room_above)

@@ -1,5 +1,6 @@
 """Robust locations with honest errors."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -20,6 +21,10 @@ REJECTED = "rejected: far out of line"
 _KEPT = "far out of line, but used as the reviewer chose"
 _GUESSED = "it rests on picks that were called P and read as S, so it may be far from here"
 _IN_A_LINE = "the stations that picked it lie in a line, or too close together"
+_MIRRORED = (
+    "its stations lie near one plane, so it may be on the other side, if there is rock at "
+    "x {:.0f}, y {:.0f}, z {:.0f}"
+)
 _MAY_BE_S = (0.4, 1.1)
 """How long after P, as a share of its travel time, S comes in any usual rock."""
 _AHEAD = 0.1
@@ -69,6 +74,7 @@ def _locate(
     gaps_deg = azimuthal_gaps(network, used, fit.sources[:, :3])
     ill = ill_fitting(network, used, fit)
     unsound = solved.at_edge | ill | ~(used.present & ~used.s_wave).any(axis=1)
+    mirrors = solved.mirrors.tolist()
     covariances = solved.covariance[:, (0, 1, 2, 0, 0, 1), (0, 1, 2, 1, 2, 2)].tolist()
 
     outcomes: list[Origin | Unlocated] = []
@@ -85,7 +91,11 @@ def _locate(
         assured = resolved and not few_p[event]
         guessed = few_p[event] and _reads_p_as_s(arrivals)
         notes = _remarks(network, arrivals, few_p[event], ill[event], beyond, resolved)
-        grade = grade_of(network, independent[event], gap_deg, max(error_x, error_y), assured)
+        across_m, mirror = max(error_x, error_y), mirrors[event]
+        if not math.isnan(mirror[0]):
+            notes = (*notes, _MIRRORED.format(*mirror))
+            across_m, assured = max(across_m, math.dist((x, y), mirror[:2])), False
+        grade = grade_of(network, independent[event], gap_deg, across_m, assured)
         origin = Origin(
             time_ns=references_ns[event] + to_ns(origin_s),
             x=x,

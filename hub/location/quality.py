@@ -23,12 +23,18 @@ _GRADES: tuple[tuple[Grade, int, float, float], ...] = (
 """The fewest picks, the widest gap, and the largest horizontal error as a share of the aperture."""
 
 
-def station_spreads(network: Network, observed: Observed) -> Floats:
-    """The variances of the stations' positions along their principal axes, least first."""
+def station_scatter(network: Network, observed: Observed) -> tuple[Floats, Floats]:
+    """The mean and the covariance of the positions of each event's stations."""
     shares = (observed.present / observed.present.sum(axis=1, keepdims=True))[..., None]
     positions = network.stations.positions[observed.rows]
-    centred = positions - (positions * shares).sum(axis=1, keepdims=True)
-    return np.asarray(np.linalg.eigvalsh((centred * shares).mT @ centred), float)
+    centres = (positions * shares).sum(axis=1)
+    centred = positions - centres[:, None]
+    return centres, (centred * shares).mT @ centred
+
+
+def station_spreads(network: Network, observed: Observed) -> Floats:
+    """The variances of the stations' positions along their principal axes, least first."""
+    return np.asarray(np.linalg.eigvalsh(station_scatter(network, observed)[1]), float)
 
 
 def in_a_line(spreads: Floats) -> Mask:

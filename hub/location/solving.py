@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Floats, Mask
+from ...core.ellipsoids import CHI_SQUARED_95
 from .errors import covariances, shown_variances
 from .fitting import Fit, Observed, descend, evaluate, masked_median
 from .methods import direct, simplex
+from .mirrors import mirror_offsets
 from .network import Network
 from .quality import in_a_line, mirrored, poor_depth, station_spreads
 
@@ -30,6 +32,8 @@ class Solved:
     at_edge: Mask
     depth_doubtful: Mask
     depth_unknown: Mask
+    mirrors: Floats
+    """Another place that fits as well, for each event. NaN if there is none."""
 
 
 def solve(network: Network, offered: Observed, starts: Floats, rejecting: bool) -> Solved:
@@ -41,6 +45,8 @@ def solve(network: Network, offered: Observed, starts: Floats, rejecting: bool) 
     spreads = station_spreads(network, used)
     doubtful = at_wall[:, 2] | unknown[:, 2] | mirrored(network, used, spreads)
     doubtful |= poor_depth(network, np.sqrt(covariance[:, range(3), range(3)]))
+    offsets = mirror_offsets(network, offered, fit, variances, covariance)
+    doubtful |= offsets[:, 2] ** 2 > CHI_SQUARED_95 * covariance[:, 2, 2]
 
     sources, methods = _by_method(network, used, fit.sources)
     if network.search.seam_z is not None and doubtful.any():
@@ -66,6 +72,7 @@ def solve(network: Network, offered: Observed, starts: Floats, rejecting: bool) 
         at_edge=at_wall[:, 0] | at_wall[:, 1],
         depth_doubtful=doubtful,
         depth_unknown=unknown[:, 2],
+        mirrors=np.where(offsets.any(axis=1, keepdims=True), points + offsets, np.nan),
     )
 
 

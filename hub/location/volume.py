@@ -22,6 +22,8 @@ class Volume:
     cells: Floats
     """Centres, shaped (cells, 3)."""
     cell_sizes_m: Floats
+    rock_high: Floats
+    """As `high`, but with the rock above a flat underground network, where none is sought."""
 
 
 def search_volume(site: Site) -> Volume:
@@ -31,12 +33,16 @@ def search_volume(site: Site) -> Volume:
     high = inner_high + aperture * _MARGIN
     # A flat network can't tell above from below, and there is no rock above a surface station.
     highest = max(site.stations, key=lambda station: station.z)
+    rock_high = high.copy()
     if inner_high[2] - inner_low[2] < _FLAT * aperture or not highest.underground:
         high[2] = inner_high[2]
+        buried = all(station.underground for station in site.stations)
+        rock_high[2] = inner_high[2] + buried * _DEPTH * aperture
     search = site.settings.search
     for axis, limits in enumerate((search.x, search.y, search.z)):
         if limits:
             low[axis], high[axis] = limits
+            rock_high[axis] = high[axis]
 
     # Cells are finer among the stations, where travel times curve most.
     knots = np.column_stack((low, inner_low.clip(low, high), inner_high.clip(low, high), high))
@@ -53,6 +59,7 @@ def search_volume(site: Site) -> Volume:
         high,
         np.column_stack([axis.ravel() for axis in centres]),
         np.sqrt(np.mean(np.square(sizes), axis=0)).ravel(),
+        rock_high,
     )
 
 

@@ -78,6 +78,22 @@ class TestQuality:
         assert (origin.z == seam_z) == (seam_z is not None)
         assert np.hypot(origin.x - 420, origin.y - 610) < 5
 
+    @pytest.mark.parametrize("side", [-1, 1])
+    def test_two_boreholes_do_not_tell_one_side_from_the_other(self, side):
+        holes = [(x, 0, z) for x in (0, 400) for z in range(-800, -399, 80)]
+        site, point = site_of(holes, search={"z": [-1000, -200]}), (150, 100 * side, -600)
+        members = [(pick, "P") for pick in picks_of(site, point)]
+        (origin,) = locator.locate(Network(site), [members], np.array([(150, 80.0, -600)]))
+        assert (origin.grade, origin.depth_resolved) == ("poor", True)
+        assert origin.notes[-1].endswith("x 150, y -100, z -600")
+
+    @pytest.mark.parametrize(("z", "limits"), [(150, None), (150, [-400, 400]), (-150, [-400, 0])])
+    def test_a_roof_event_over_a_flat_network_is_not_vouched_for_in_the_floor(self, z, limits):
+        site = site_of(POSITIONS * (1, 1, 0.01 if limits else 0.15), search={"z": limits})
+        origin = locate(site, picks_of(site, (420, 610, z), noise_s=5e-4))
+        doubted = any("other side" in note for note in origin.notes)
+        assert (origin.depth_resolved, doubted) == (z < 0, z > 0)
+
     @pytest.mark.parametrize("late_ms", [-250, -40, 40, 300])
     def test_a_pick_far_out_of_line_is_shown_as_rejected(self, late_ms):
         site = scattered()

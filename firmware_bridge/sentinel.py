@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 from ..core.blocks import Block, Trace
 from ..core.errors import InputError
 from ..core.settings import FilePath
-from ..core.times import TimeQuality
+from ..core.times import TimeQuality, to_ns
 from .assembler import blocks_of
 from .file_archive import FileArchive
 from .file_ledger import state_of
@@ -25,6 +25,8 @@ from .waveform_file import read_file
 
 _log = logging.getLogger(__name__)
 _LARGEST_BYTES = 256_000_000
+_BLOCK_VALUES = 2_000_000
+"""While a node works on a block it sends no heartbeat and does not feed its watchdog."""
 
 
 class SentinelSettings(WatchingSettings):
@@ -92,5 +94,18 @@ class Sentinel(WatchingSource):
         numbers: defaultdict[int, int] = defaultdict(lambda: next(self._numbers))
         return [
             replace(block, clock=f"{self.name}:{block.clock}", segment=numbers[block.segment])
-            for block in blocks_of(traces)
+            for whole in blocks_of(traces)
+            for block in _pieces(whole)
         ]
+
+
+def _pieces(block: Block) -> Iterator[Block]:
+    assert block.stamp
+    length = _BLOCK_VALUES // len(block.samples)
+    for first in range(0, block.samples.shape[1], length):
+        yield replace(
+            block,
+            first_sample=block.first_sample + first,
+            samples=block.samples[:, first : first + length],
+            stamp=replace(block.stamp, time_ns=block.stamp.time_ns + to_ns(first / block.rate_hz)),
+        )

@@ -5,7 +5,7 @@ import math
 import socket
 import threading
 import time
-from collections import deque
+from collections import Counter, deque
 from contextlib import suppress
 
 from ..core.blocks import Block
@@ -28,11 +28,16 @@ _INBOX_BYTES = 32_000_000
 
 
 class Inbox:
-    """A bounded queue of blocks that a poller can wait on."""
+    """A bounded queue of blocks that a poller can wait on.
+
+    Files fill whatever room they are given, so instruments have theirs apart.
+    """
 
     def __init__(self, most_bytes: int = _INBOX_BYTES) -> None:
         self._blocks: deque[Block | Receipt] = deque()
-        self._room = self._most_bytes = most_bytes
+        self._most_bytes = most_bytes
+        self._bytes: Counter[bool] = Counter()
+        """By whether they are live."""
         self._lock = threading.Lock()
         self._bell, self._ringer = socket.socketpair()
         self._bell.setblocking(False)
@@ -49,20 +54,22 @@ class Inbox:
     def offer(self, block: Block | Receipt) -> bool:
         """False if there is no room. A receipt needs none."""
         size = block.samples.nbytes if isinstance(block, Block) else 0
+        live = isinstance(block, Block) and block.received_ns is not None
         with self._lock:
-            if self._blocks and size > max(self._room, 0):
+            if size and self._bytes[live] and self._bytes[live] + size > self._most_bytes:
                 return False
             if not self._blocks:
                 self._ringer.send(b"!")
             self._blocks.append(block)
-            self._room -= size
+            self._bytes[live] += size
         return True
 
     def take(self) -> list[Block | Receipt]:
         with self._lock:
             with suppress(BlockingIOError):
                 self._bell.recv(16)
-            blocks, self._room = list(self._blocks), self._most_bytes
+            blocks = list(self._blocks)
+            self._bytes.clear()
             self._blocks.clear()
         return blocks
 

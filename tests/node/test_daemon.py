@@ -131,6 +131,13 @@ def test_a_reader_tries_again_and_never_waits_for_a_full_queue():
         assert reader.health().counters == {"overflowed_blocks": 2}
 
 
+def test_files_leave_room_in_the_queue_for_instruments():
+    filed = block(noise())
+    with closing(Inbox(most_bytes=filed.samples.nbytes)) as inbox:
+        assert [inbox.offer(filed), inbox.offer(filed)] == [True, False]
+        assert inbox.offer(replace(filed, received_ns=1))
+
+
 @pytest.mark.parametrize("name", ["ad_board", "serial", "other_systems"])
 def test_the_example_nodes_load(name):
     settings, _ = load_node(Path(__file__).parents[2] / "examples" / "nodes" / f"{name}.toml")

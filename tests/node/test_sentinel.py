@@ -81,6 +81,16 @@ def test_samples_around_a_drop_stay_flagged(tmp_path):
     assert qualities == ["locked", "implausible", "locked"]
 
 
+def test_a_long_file_comes_in_pieces_that_leave_the_node_time_for_heartbeats(tmp_path):
+    samples = np.rint(noise(seconds=2500, offset=100))
+    write_mseed(block(samples).traces(), tmp_path / "long.ms")
+    blocks = run_until(sentinel_of(tmp_path), "files", 1)
+    assert [b.samples.size for b in blocks] == [2_000_000, 500_000]
+    assert blocks[0].traces()[0].end_ns == blocks[1].stamp.time_ns
+    assert (blocks[0].segment, blocks[0].end_sample) == (blocks[1].segment, blocks[1].first_sample)
+    assert np.array_equal(np.hstack([b.samples for b in blocks]), samples)
+
+
 def test_a_file_whose_receipt_never_came_is_fed_after_a_restart(incoming):
     first = sentinel_of(incoming)
     eventually(lambda: first.read(0))

@@ -14,7 +14,7 @@ _AHEAD_NS = 60 * NS_PER_S
 
 
 class Plausibility:
-    """For the live data of one source."""
+    """For the live data of one sample clock."""
 
     def __init__(self) -> None:
         self.alarm = ""

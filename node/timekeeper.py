@@ -29,7 +29,7 @@ class Timekeeper:
         self.counts: Counter[str] = Counter()
         self._offset_ns, self._use_host = to_ns(offset_s), use_host
         self._control_bits = control_bits
-        self._plausibility = Plausibility()
+        self._plausibility: dict[str, Plausibility] = defaultdict(Plausibility)
         self._steps: dict[str, ClockSteps] = defaultdict(ClockSteps)
         self._waiting: dict[str, _Waiting] = {}
         self._numbers = count()
@@ -38,7 +38,8 @@ class Timekeeper:
     @property
     def alarm(self) -> str:
         """What is wrong with the time, in plain words."""
-        alarms = [self._plausibility.alarm, *(each.alarm for each in self._steps.values())]
+        alarms = [each.alarm for each in self._plausibility.values()]
+        alarms += [each.alarm for each in self._steps.values()]
         alarms += [each.alarm for each in self._waiting.values()]
         return next(filter(None, alarms), "")
 
@@ -65,7 +66,9 @@ class Timekeeper:
             assert block.stamp
             stamp = replace(block.stamp, time_ns=block.stamp.time_ns + self._offset_ns)
             host_ns = block.received_ns
-            plausible = host_ns is None or self._plausibility.accepts(stamp.time_ns, host_ns)
+            plausible = host_ns is None or self._plausibility[block.clock].accepts(
+                stamp.time_ns, host_ns
+            )
             if host_ns is not None and stamp.quality is not TimeQuality.HOST:
                 end_ns = stamp.time_ns + to_ns(block.samples.shape[1] / block.rate_hz)
                 plausible &= self._steps[block.clock].accepts(stamp.time_ns, end_ns, host_ns)

@@ -143,8 +143,8 @@ class TestCalendar:
         assert plain[0].stamp.time_ns - read[0].stamp.time_ns == 6 * 3600 * 10**9
 
 
-def stamped(keeper, time_ns, host_ns):
-    block = signals.block(signals.noise(seconds=0.1))
+def stamped(keeper, time_ns, host_ns, clock="clock"):
+    block = signals.block(signals.noise(seconds=0.1), clock=clock)
     (dated,) = keeper.push(
         replace(block, stamp=Stamp(time_ns, TimeQuality.LOCKED), received_ns=host_ns)
     )
@@ -174,6 +174,13 @@ class TestPlausibility:
         blocks = [stamped(keeper, START_NS + by, START_NS) for by in (0, YEAR_NS, YEAR_NS, 0)]
         assert qualities(blocks) == ["locked", "implausible", "locked"]
         assert [block.segment for block in blocks] == [0, 1, 1, 2]
+
+    def test_the_stations_of_one_server_are_judged_apart(self):
+        keeper, days_ns = Timekeeper(), 2 * 86_400 * 10**9
+        stamped(keeper, START_NS - ROLLOVER_NS, START_NS, "rolled over")
+        stamped(keeper, START_NS, START_NS, "current")
+        assert "can't be right" in keeper.alarm
+        assert stamped(keeper, START_NS - days_ns, START_NS, "backlog").stamp.quality == "locked"
 
     def test_a_misdated_clock_does_not_hold_up_the_others(self):
         stage, future = signals.pipeline(), Stamp(START_NS + 20 * YEAR_NS, TimeQuality.IMPLAUSIBLE)

@@ -128,7 +128,7 @@ class Reader(threading.Thread):
                     self._read_until_end()
                     return
                 finally:
-                    self._pass_on(self._dated(self._source.close()) + self._timekeeper.flush())
+                    self._pass_on(self._dated(self._source.close(), last=True))
             except DeviceError as error:
                 self._report(str(error), "Trying again.")
             except Exception as error:
@@ -170,11 +170,12 @@ class Reader(threading.Thread):
         if quiet_s > _SILENCES_BEFORE_REOPENING * self._silent_s:
             raise DeviceError(problem)
         if problem != self._problem:
-            self._pass_on(self._timekeeper.flush())
+            self._pass_on(self._dated([], last=True))
             self._report(problem, "Waiting.")
 
-    def _dated(self, blocks: list[Block]) -> list[Block]:
+    def _dated(self, blocks: list[Block], last: bool = False) -> list[Block]:
         dated = [each for block in blocks for each in self._timekeeper.push(block)]
+        dated += self._timekeeper.flush() if last else []
         alarm = self._timekeeper.alarm
         if alarm and alarm != self._alarm:
             _log.warning("%s: %s.", self._source.name, alarm)

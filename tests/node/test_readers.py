@@ -24,7 +24,7 @@ from minequake.node.readers import Inbox, Reader
 from minequake.node.settings import NodeSettings
 from support.commands import eventually, minequake
 from support.fibres import site_with
-from support.signals import pipeline, run
+from support.signals import noise, pipeline, run
 
 
 def quiet_mine(kind):
@@ -126,6 +126,15 @@ def test_check_shows_a_fibre_as_one_row_and_leaves_its_files_alone(tmp_path):
     ((name, rate, noise, *_),) = report.rows
     assert (name[:4], rate, float(noise) > 0, report.problems) == ("F1 (", "500.000", True, [])
     assert not any(tmp_path.iterdir())
+
+
+def test_check_names_a_time_code_that_has_not_come_by_its_end(tmp_path):
+    site = quiet_mine("command").write_site(tmp_path)
+    (tmp_path / "raw").write_bytes(noise(2, 1).astype("<i2").tobytes())
+    source = {"kind": "command", "command": ["tail", "-c", "+1", "-f", str(tmp_path / "raw")]}
+    source |= {"format": "S16_LE", "rate_hz": 1000, "channels": ["MG1", "IRIG"]}
+    report = check_node(NodeSettings(name="n", site=site, sources=[source]), load_site(site), 1)
+    assert "no time code is found" in str(report)
 
 
 def test_the_check_command_fails_on_a_silent_source(tmp_path):

@@ -33,12 +33,15 @@ class StateChanges:
         since_ns = now_ns - to_ns(self._desk.settings.lost_after_s)
         for state in [] if blind else board.current_states(catalog, hazard, now_ns):
             lasting = state.state == UNKNOWN and (state.since_ns or now_ns) <= since_ns
-            if (
-                lasting
-                and self._told(state)[0] in LEVELS
-                and board.NOT_UPDATED not in state.reasons
-            ):
+            if lasting and self._is_news(state) and board.NOT_UPDATED not in state.reasons:
                 self._announce(state, UNKNOWN, now_ns)
+
+    def _is_news(self, unknown: ZoneState) -> bool:
+        """A fall must be told too, or the next rise to the same level would not be."""
+        told, told_level = self._told(unknown)
+        if told not in LEVELS:
+            return unknown.level < told_level
+        return not self._desk.store.of_cause(_cause(unknown, unknown.at_least))
 
     def _take(self, state: ZoneState, now_ns: int) -> None:
         told, told_level = self._told(state)
@@ -51,9 +54,11 @@ class StateChanges:
             self._announce(state, state.state, now_ns)
 
     def _announce(self, state: ZoneState, name: str, now_ns: int) -> None:
-        told, time_ns = self._told(state)[0], state.since_ns or state.time_ns
+        (told, told_level), time_ns = self._told(state), state.since_ns or state.time_ns
+        if told == UNKNOWN and told_level:
+            told = f"{told}, at least {LEVELS[told_level - 1]}"
         self._desk.raise_alarm(
-            f"state {time_ns} {name} {state.zone}",
+            _cause(state, name),
             "state",
             f"{state.zone}: hazard is {state.text}" + f" (was {told})" * bool(told),
             [
@@ -75,3 +80,7 @@ class StateChanges:
 
     def _remember(self, state: ZoneState, name: str) -> None:
         self._desk.store.remember(f"told {state.zone}", json.dumps([name, state.level]))
+
+
+def _cause(state: ZoneState, name: str) -> str:
+    return f"state {state.since_ns or state.time_ns} {name} {state.zone}"

@@ -132,6 +132,32 @@ def test_each_change_of_state_raises_one_and_a_passing_doubt_none(bench):
     assert [a.title[-13:] for a in bench.run()] == [" (was severe)", "(was unknown)"]
 
 
+def test_a_zone_that_stays_unknown_tells_each_rise_and_fall_once(bench):
+    bench.states[EAST] = ("unknown", "")
+    assert len(bench.run(70)) == 1
+    for _ in range(2):
+        bench.states[EAST] = ("unknown", "high")
+        assert [a.title for a in bench.run(70)] == [
+            "=East: hazard is unknown, at least high (was unknown)"
+        ]
+        bench.states[EAST] = ("unknown", "")
+        assert [a.title for a in bench.run(70)] == ["=East: hazard is unknown (was high)"]
+
+
+def test_a_rule_that_is_released_while_a_zone_is_unknown_can_raise_another(bench):
+    bench.states[EAST] = ("high", "")
+    bench.run()
+    titles = []
+    for at_least in ("high", "", "high"):
+        bench.states[EAST] = ("unknown", at_least)
+        titles += [alarm.title.removeprefix("=East: hazard is ") for alarm in bench.run(70)]
+    assert titles == [
+        "unknown, at least high (was high)",
+        "unknown (was unknown, at least high)",
+        "unknown, at least high (was unknown)",
+    ]
+
+
 def test_a_state_that_is_already_raised_at_the_first_start_is_told(tmp_path):
     with alarm_bench(tmp_path) as bench:
         bench.states = {WEST: ("severe", ""), EAST: ("unknown", "")}

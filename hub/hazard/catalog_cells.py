@@ -14,6 +14,7 @@ from ...core.errors import InputError
 from ...core.grid import Grid
 from ...core.site import MagnitudeScale
 from ...core.tables import Column, Table, read_table
+from ...core.tables.units import Units, factor_of
 from .catalog_columns import COLUMNS, EVENT_KEY, METHOD, NUMBERS, TIME, TYPE
 
 _AMBIGUOUS_DATE = re.compile("day or its month first|order is unknown|in another order")
@@ -75,20 +76,29 @@ class CatalogCells:
         return int(self.table.filled(name).sum())
 
     def numbers(self, name: str) -> Floats:
-        """In SI. A column that is there is noted as used."""
+        """In SI, with a log undone. A column that is there is noted as used."""
         found = self.table.fields[name]
         if not found.headers:
             return found.values
-        units = next(column.units for column in NUMBERS if column.name == name) or {}
-        # The table reader ignores case, and so takes millijoules for megajoules.
-        options, unit, factor = self._options, found.unit, 1e-9 if found.unit == "mJ" else 1.0
-        given = options.energy_unit if name == "energy" else "ft" in units and options.length_unit
-        if given:
-            unit, factor = given, units[given.casefold()] / units.get(unit.casefold(), 1.0)
-        assumed = {"energy": "J", "moment": "N m"}.get(name, "m" if units else "")
+        (unit, factor), units = self.unit_of(name), _units_of(name)
+        assumed = {"energy": "J", "moment": "N m"}.get(name.removeprefix("log_"), "m" * bool(units))
         how = f", in {unit}" if unit else f", taken as {assumed}" if assumed else ""
         self.used[name] = f"'{found.headers[0]}'{how}"
-        return np.asarray(found.values * factor)
+        if name.startswith("log_"):
+            return np.asarray(factor * 10 ** np.minimum(found.values, 99))
+        return np.asarray(found.values * (factor / (factor_of(found.unit, units) or 1.0)))
+
+    def unit_of(self, name: str) -> tuple[str, float]:
+        """That of the option or else the header, and its factor to SI."""
+        options, units, unit = self._options, _units_of(name), self.table.fields[name].unit
+        given = options.energy_unit if "energy" in name else "ft" in units and options.length_unit
+        if given:
+            return given, units[given.casefold()]
+        if name.startswith("log_"):
+            unit = re.sub(r"(?i)^(log|lg)(10)?", "", unit).strip(" ()")
+        # The table reader ignores case, and so takes millijoules for megajoules.
+        factor = 1e-3 if unit == "mJ" else factor_of(unit, units) if units else 1.0
+        return (unit, factor) if factor else ("", 1.0)
 
     def other(self, *columns: Column) -> Table | None:
         """Further columns of the file, or None if it lacks one."""
@@ -151,6 +161,10 @@ class CatalogCells:
                     f"located by several methods (column '{table.fields['method'].headers[0]}'). "
                     "Export one row an event, under headers that are all different."
                 )
+
+
+def _units_of(name: str) -> Units:
+    return next(each.units for each in NUMBERS if each.name == name.removeprefix("log_")) or {}
 
 
 def _with_option(error: InputError) -> InputError:

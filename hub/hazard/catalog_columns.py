@@ -85,7 +85,11 @@ COLUMNS = (TIME, *NUMBERS, TYPE, METHOD)
 MOMENT_MAGNITUDE = Column("mw", "number", fallbacks=_names(_MW))
 EVENT_KEY = Column("event", "text", _names("event id,id,evid,first arrival,最早到时"))
 
-_NOT_THE_BLAST = r"\b(non|not?|post|after)[ _-]?blast|blast[ _-](induced|related|triggered)"
+_ONLY_MENTIONED = (
+    r"\b(non|not?|post|after)([ _-]an?)?[ _-]?(blast|explos|shot|noise|rejected|deleted)"
+    r"|(blast(ing)?|shot)[ _-](induced|related|triggered|response|aftershock)"
+    r"|(induced|triggered) by \w+|非爆破|爆破诱发"
+)
 _TYPE_WORDS = {
     EventType.BLAST: r"blast|explos|\bshot\b|^(qb|ex)$|tronadura|voladura|spreng|взрыв|爆破|放炮",
     EventType.NOISE: r"noise|orepass|ore pass|electrical|ruido|噪",
@@ -96,6 +100,6 @@ _TYPE_WORDS = {
 
 def kind_of(word: str) -> int:
     """An index into `KINDS`. A type that is not known to be something else counts as seismic."""
-    word = re.sub(_NOT_THE_BLAST, "", word.casefold())
+    word = re.sub(_ONLY_MENTIONED, "", word.casefold())
     named = (kind for kind, words in _TYPE_WORDS.items() if re.search(words, word))
     return KINDS.index(next(named, EventType.SEISMIC))

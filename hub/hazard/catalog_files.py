@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.arrays import Ints
 from ...core.errors import InputError
 from ...core.text_files import read_bytes
 from ...core.times import format_time
@@ -65,10 +66,13 @@ def read_catalogs(paths: Sequence[Path], options: ReadOptions) -> Reading:
     findings, used = Findings(), dict[str, dict[str, None]]()
     parts: list[FileRows] = []
     recorded: list[Outage] | None = None
+    watched: list[Ints] = []
     for file in files:
         part, outages = _read_file(file, options)
         parts.append(part)
-        recorded = recorded if outages is None else [*(recorded or ()), *outages]
+        if outages is not None:
+            recorded = [*(recorded or ()), *outages]
+            watched.append(part.events.time_ns)
         for name, how in part.used.items():
             used.setdefault(name, {})[how] = None
         for fault, (count, examples) in part.faults.items():
@@ -79,7 +83,9 @@ def read_catalogs(paths: Sequence[Path], options: ReadOptions) -> Reading:
     rows = possible_values(Events.joined([part.events for part in parts]), findings)
     if not len(rows):
         raise InputError(f"{files[0]}: there are no events in it. Check the export.")
-    in_degrees = {part.in_degrees for part in parts if np.isfinite(part.events.x).any()}
+    in_degrees = {
+        part.in_degrees for part in parts if np.isfinite(part.events.x + part.events.y).any()
+    }
     if len(in_degrees) > 1:
         raise InputError(f"{files[0]}: some files are in degrees, some in a grid. Give one kind.")
     if True in in_degrees:
@@ -96,12 +102,25 @@ def read_catalogs(paths: Sequence[Path], options: ReadOptions) -> Reading:
         )
     elif recorded is not None:
         spans, source = recorded, "Outages are those that the hub recorded."
+        if len(files) > 1:
+            spans = [*spans, *_silences_outside(rows.time_ns, watched)]
+            source = f"{source} Outside its time: {SILENCE_RULE}"
     else:
         spans, source = silences(rows.time_ns), SILENCE_RULE
     history = History.of(rows, Outages(spans), by_magnitude)
     _count_the_rest(rows, history, findings)
     in_grid = True not in in_degrees or options.grid is not None
     return Reading(rows, history, tuple(f.name for f in files), told, findings, source, in_grid)
+
+
+def _silences_outside(times_ns: Ints, watched: list[Ints]) -> list[Outage]:
+    """Those that no hub's record accounts for. `watched` has the ordered times of each."""
+    spans = [(each[0], each[-1]) for each in watched if len(each)]
+    return [
+        silence
+        for silence in silences(times_ns)
+        if not any(first <= silence.start_ns and silence.end_ns <= last for first, last in spans)
+    ]
 
 
 def _files_in(path: Path) -> list[Path]:

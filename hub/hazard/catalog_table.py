@@ -10,11 +10,16 @@ from ...core.arrays import Floats, Ints
 from ...core.tables import LENGTH, Column
 from .catalog_cells import CatalogCells, ReadOptions
 from .catalog_columns import MOMENT_MAGNITUDE, kind_of
-from .history import SEISMIC, Events
+from .history import KINDS, SEISMIC, Events
 from .wording import listed
 
 _DEEPEST_KM = 50
 _LARGEST_LOG_J = 12
+_CODE = re.compile(r"[A-Za-z]|-?[\d.]+")
+_CODES = (
+    "Types that are only a code, counted as seismic even if they mean a blast or noise. "
+    "Write those as the words blast and noise"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,19 +101,15 @@ def _sizes(cells: CatalogCells, options: ReadOptions) -> dict[str, Floats]:
     sizes = {}
     is_easting = fields["energy"].headers == fields["x"].headers
     if cells.filled("energy") and named[:1] in ([], ["energy"]) and not is_easting:
-        values = sizes["energy_j"] = cells.numbers("energy")
+        sizes["energy_j"], (_, unit_j) = cells.numbers("energy"), cells.unit_of("energy")
+        values = sizes["energy_j"] / unit_j
         # A placeholder such as -1 is one value, and no energy is below zero.
         if len(np.unique(values[values < 0])) >= 5 and np.nanmax(values) <= _LARGEST_LOG_J:
-            sizes["energy_j"] = 10**values
-            cells.used["energy"] = f"'{fields['energy'].headers[0]}', taken as log10 of joules"
+            sizes["energy_j"] = unit_j * 10**values
+            cells.used["energy"] += ", and as log10"
     elif named != ["magnitude"]:
-        sizes["energy_j"] = _from_log(cells.numbers("log_energy"))
-    sizes["magnitude"], values = cells.numbers("magnitude"), cells.numbers(moment)
-    return sizes | {"moment_nm": values if moment == "moment" else _from_log(values)}
-
-
-def _from_log(values: Floats) -> Floats:
-    return np.asarray(10 ** np.minimum(values, 99))
+        sizes["energy_j"] = cells.numbers("log_energy")
+    return sizes | {"magnitude": cells.numbers("magnitude"), "moment_nm": cells.numbers(moment)}
 
 
 def _kinds(cells: CatalogCells) -> Ints | int:
@@ -116,7 +117,13 @@ def _kinds(cells: CatalogCells) -> Ints | int:
         return SEISMIC
     words = cells.table.texts("type")
     kinds = {word: kind_of(word) for word in sorted(set(words))}
-    seismic = [repr(word[:30]) for word, kind in kinds.items() if word and kind == SEISMIC]
+    taken = [
+        f"{listed(named)} as {name}"
+        for index, name in enumerate(KINDS)
+        if (named := [repr(word[:30]) for word, kind in kinds.items() if word and kind == index])
+    ]
     header = cells.table.fields["type"].headers[0]
-    cells.used["type"] = f"'{header}'" + f", with {listed(seismic)} as seismic" * bool(seismic)
+    cells.used["type"] = f"'{header}'" + f", with {' and '.join(taken)}" * bool(taken)
+    if codes := dict.fromkeys(filter(_CODE.fullmatch, kinds)):
+        cells.faults[_CODES] = sum(word in codes for word in words), tuple(codes)
     return np.array([kinds[word] for word in words], dtype=np.int64)

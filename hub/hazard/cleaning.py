@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Mask
 from ...core.times import NS_PER_S, format_time
-from .history import DAY_NS, Events
+from .history import DAY_NS, SEISMIC, Events
 
 DUPLICATE_NS = 10_000_000
 _EXAMPLES = 5
@@ -72,7 +72,10 @@ def _at_placeholder(events: Events) -> Mask:
 
 
 def ordered_once(events: Events, findings: Findings) -> Events:
-    """In order of time, with the most energetic row standing for each set of duplicates."""
+    """In order of time, with the most energetic row standing for each set of duplicates.
+
+    A seismic row goes first, so that none is lost to a rejected solution of the same event.
+    """
     late = np.diff(events.time_ns, prepend=events.time_ns[:1]) < 0
     findings.add_rows("Rows out of order, sorted", events, late)
     events = events.in_order()
@@ -89,8 +92,8 @@ def ordered_once(events: Events, findings: Findings) -> Events:
     findings.add_rows("Duplicates within 10 ms, merged into the larger", events, repeat)
     if not repeat.any():
         return events
-    largest_first = np.lexsort((-np.nan_to_num(events.energy_j), np.cumsum(~repeat)))
-    return events[largest_first[~repeat]]
+    ranks = (-np.nan_to_num(events.energy_j), events.kind != SEISMIC, np.cumsum(~repeat))
+    return events[np.lexsort(ranks)[~repeat]]
 
 
 def far_off(values: Floats) -> Mask:

@@ -21,7 +21,7 @@ from minequake.hub.hazard.catalog_cells import ReadOptions
 from minequake.hub.hazard.catalog_columns import kind_of
 from minequake.hub.hazard.catalog_files import FAR_OUTLIERS, read_catalogs
 from minequake.hub.hazard.cleaning import Findings, ordered_once
-from minequake.hub.hazard.history import BLAST, Events
+from minequake.hub.hazard.history import BLAST, SEISMIC, Events
 from support.catalogs import at, merged, simulated, write_csv
 from support.networks import scattered
 
@@ -50,6 +50,9 @@ def count(reading, start):
         ("Fecha,Hora,Este,Norte,Cota,Energía\n31/01/2024,12:00,304.8,0,-30.48,1e5", {}),
         ("Date,Local Time,Event X,Event Y,TVD,Energy (mJ)\n2024-01-31,12:00,304.8,0,30.48,1e8", {}),
         ("time,x,y,z,depth,energy,lg(E/J)\n2024-01-31 12:00,304.8,0,,30.48,,5", {}),
+        ("time,x,y,z,logE (kJ)\n2024-01-31 12:00,304.8,0,-30.48,2", {}),
+        ("time,x,y,z,lgE (lg erg)\n2024-01-31 12:00,304.8,0,-30.48,12", {}),
+        ("time,x,y,z,lgE\n2024-01-31 12:00,304.8,0,-30.48,-1", {"energy_unit": "MJ"}),
         ("time,E,N,RL,Energy\n2024-01-31 12:00,304.8,0,-30.48,1e5", {}),
         ("发震时刻,X,Y,Z,能量\n2024/1/31 20:00,304.8,0,-30.48,1e5", {"time_zone": ZoneInfo("PRC")}),
         (
@@ -114,6 +117,41 @@ def test_placeholders_logs_and_a_sparse_magnitude_are_seen_for_what_they_are(rea
     assert np.flatnonzero(np.isnan(rows.x)).tolist() == [0, 1, 2]
     assert rows.energy_j == pytest.approx(10.0 ** np.arange(-10, 10))
     assert (set(rows.magnitude), set(rows.moment_nm)) == ({1}, {1e9})
+
+
+def test_a_log_keeps_its_unit(read):
+    rows = read(table("time,E (kJ),log M0 (dyne cm)", lambda n: f"{n - 10},16")).rows
+    assert rows.energy_j == pytest.approx(10.0 ** np.arange(-7, 13))
+    assert rows.moment_nm == pytest.approx(1e9)
+
+
+def test_the_account_says_how_each_type_was_taken_and_counts_the_codes(read):
+    words = ("B", "B", "3", "event", "Shot", "Ore pass", "震", "", "", "")
+    account = read(table("time,type", lambda n: words[n % 10])).account()
+    assert "'Shot' as blast" in account and "'Ore pass' as noise" in account
+    (line,) = [line for line in account.splitlines() if "code" in line]
+    assert "counted as seismic" in line and "Write" in line and line.endswith(": 6")
+
+
+@pytest.mark.parametrize(
+    "word",
+    [
+        *("not noise", "Not rejected", "Not a blast", "post-shot", "blasting-induced"),
+        *("Triggered by blasting", "blast aftershock", "Blast response", "非爆破", "爆破诱发"),
+    ],
+)
+def test_a_type_that_only_mentions_another_is_seismic(word):
+    assert kind_of(word) == SEISMIC
+
+
+def test_a_seismic_event_is_never_merged_into_one_that_does_not_count(read):
+    text = "time,energy,type\n2024-01-31 12:00:00.5,9e6,rejected\n2024-01-31 12:00:00.503,8e6,event"
+    assert read(text).history.events.energy_j.tolist() == [8e6]
+
+
+def test_degrees_that_never_come_in_pairs_give_no_position(read):
+    reading = read("time,lat,lon\n2024-01-31,50,\n2024-02-01,,19")
+    assert "none was found" in reading.used["position"]
 
 
 def test_what_may_have_been_missed_is_told_with_its_option(read, tmp_path):

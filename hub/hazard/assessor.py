@@ -18,7 +18,7 @@ from .history import BLAST, DAY_NS, HOUR_NS, Events, History
 from .indicators import Indicators
 from .mine import Mine
 from .reentry import recent_reentries, triggers
-from .states import StateSeries, ZoneState
+from .states import REPLAY_NS, StateSeries, ZoneState, replay_times
 from .stored_events import StoredEvents
 from .watch import DOWN_AFTER_NS, HUB_DOWN, LAST_WATCHED, PROBLEM
 from .zone_model import ZoneModel
@@ -29,8 +29,6 @@ _log = logging.getLogger(__name__)
 _TIMER_NS = to_ns(5)
 _REENTRY_NS = to_ns(15)
 _REFIT_NS = HOUR_NS
-_REPLAY_STEP_NS = HOUR_NS // 6
-_REPLAY_NS = 3 * DAY_NS
 
 
 class Assessor:
@@ -97,8 +95,9 @@ class Assessor:
         return replace(history, events=events).before(now_ns)
 
     def _refit_one(self, parts: list[tuple[Outline, History]], now_ns: int) -> None:
-        """One zone a step, so that no state waits for all of them."""
-        for outline, part in parts:
+        """One zone a step, so that no state waits for all of them. The oldest fit goes first."""
+        fitted_ns = {name: model.fitted_ns for name, model in self._models.items()}
+        for outline, part in sorted(parts, key=lambda pair: fitted_ns.get(pair[0].zone.name, -1)):
             zone, model = outline.zone, self._models.get(outline.zone.name)
             # A young catalog is cheap to fit, and soon has enough events for a forecast.
             every_ns = _REFIT_NS if model and model.large_energy_j else _REFIT_NS // 60
@@ -118,8 +117,7 @@ class Assessor:
         indicators = model.indicators(part) if model else Indicators(part, self._mine)
         # Events that came late may have set off a rule that still holds, so their time is redone.
         from_ns = min(last.time_ns if last else 0, self._changed_from_ns or now_ns)
-        times_ns = np.arange(now_ns, max(from_ns, now_ns - _REPLAY_NS), -_REPLAY_STEP_NS)[::-1]
-        times_ns = times_ns if len(times_ns) else np.array([now_ns])
+        times_ns = replay_times(part, max(from_ns, now_ns - REPLAY_NS), now_ns)
         series = StateSeries(indicators, outline, times_ns, last.held if last else None)
         states = [series.state(-1, problem)]
         if last and now_ns - last.time_ns > board.STALE_AFTER_NS:
@@ -129,8 +127,8 @@ class Assessor:
 
     def _update_reentries(self, history: History, problem: str, now_ns: int) -> None:
         hazard = self._mine.hazard
-        chosen_j = [model.large_energy_j for model in self._models.values() if model.large_energy_j]
-        large_j = hazard.large_energy_j or min(chosen_j, default=0) or usual_large_energy_j(history)
+        sizes_j = [each.large_energy_j for each in self._models.values()] + [hazard.large_energy_j]
+        large_j = min(filter(None, sizes_j), default=0) or usual_large_energy_j(history)
         causes = triggers(replace(history, blasts=self._with_logged(history, now_ns)), large_j)
         seen = (len(causes), len(problem))
         if seen == self._causes and abs(now_ns - self._reentry_ns) < _REENTRY_NS:

@@ -16,7 +16,8 @@ from .mine import Mine
 LEAST_RANKED_DAYS = 7
 _RANKED_DAYS = 365
 _LEAST_UNSIZED = 3
-"""Fewer than this may just be waiting for their waveforms."""
+_SIZED_WITHIN_NS = HOUR_NS // 12
+"""Fewer events than that, and younger than this, may just be waiting for their waveforms."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,8 @@ class Indicators:
             self.history.sums(m, times_ns, window_of(rule)) for m in (lacking, ~lacking)
         )
         never = self.history.sums(~lacking, times_ns, 30 * DAY_NS) == 0
-        return np.asarray((without > sized) & ((without >= _LEAST_UNSIZED) | never))
+        overdue = without > self.history.sums(lacking, times_ns, _SIZED_WITHIN_NS)
+        return np.asarray((without > sized) & ((without >= _LEAST_UNSIZED) | overdue | never))
 
     def is_unwatched(self, rule: Rule, times_ns: Ints) -> Mask:
         """Whether under half of the rule's window was monitored."""

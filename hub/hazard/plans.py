@@ -45,7 +45,14 @@ def _read(path: Path) -> list[Floats]:
                     _log.warning("%s: only its first %d points are drawn.", path, _MOST_POINTS)
                     break
                 lines.append(np.array(line).reshape(-1, 3) * unit_m)
-    except (DXFError, ValueError, StopIteration, IndexError) as error:
+    except (
+        DXFError,
+        ValueError,
+        StopIteration,
+        IndexError,
+        ArithmeticError,
+        RecursionError,
+    ) as error:
         raise InputError(f"{path}: not a readable plan ({error}). Save it as text DXF.") from None
     if not points:
         raise InputError(f"{path}: it holds no lines. Save the plan's model space as text DXF.")

@@ -7,13 +7,15 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
 from ...core.hazard_settings import LEVELS, UNKNOWN, Rule
-from .history import DAY_NS, HOUR_NS
+from .history import DAY_NS, HOUR_NS, History
 from .indicators import LEAST_RANKED_DAYS, Indicators, window_of
 from .wording import amount, clock, describe, monitoring_is_out, name_of, sentence
 from .zones import FACE_STALE_DAYS, Outline
 
 _NEVER = -(2**62)
 _THIN_DAYS = 30
+REPLAY_NS = 3 * DAY_NS
+_MINUTE_NS = HOUR_NS // 60
 
 
 @dataclass(frozen=True)
@@ -158,6 +160,13 @@ class StateSeries:
         bound = "at least " if clipped and rule.indicator.endswith("energy") else ""
         limit = f", against {amount(rule, threshold)}" if rule.above_percentile else ""
         return lead + f"{describe(rule)}. " + sentence(f"it is {bound}{amount(rule, value)}{limit}")
+
+
+def replay_times(history: History, from_ns: int, until_ns: int) -> Ints:
+    """Every ten minutes, and after each minute's last event, so that no short peak is missed."""
+    after_ns = history.events.between(from_ns, until_ns).time_ns + 1
+    after_ns = after_ns[np.diff(after_ns // _MINUTE_NS, append=0) != 0]
+    return np.union1d(np.arange(until_ns, from_ns, -10 * _MINUTE_NS), np.append(after_ns, until_ns))
 
 
 def _key(rule: Rule) -> str:

@@ -14,7 +14,7 @@ from ..history import BLAST, HOUR_NS, History
 from ..mine import Mine
 from ..outlook import Outlook
 from ..reentry import Reentry, estimate_reentry, triggers
-from ..states import StateSeries, ZoneState
+from ..states import REPLAY_NS, StateSeries, ZoneState, replay_times
 from ..zone_model import ZoneModel
 from ..zones import Outline
 
@@ -90,6 +90,11 @@ def _analyse_zone(
     part = outline.part_of(history)
     model = ZoneModel(part, mine, zone, end_ns, hou if part is history else None)
     times_ns = np.append(np.arange(history.start_ns // HOUR_NS * HOUR_NS, end_ns, HOUR_NS), end_ns)
-    series = StateSeries(model.indicators(part), outline, times_ns)
-    outlook = model.outlook(part, end_ns)
-    return ZoneAnalysis(outline, part, model, outlook, series.state(-1), times_ns, series.names())
+    # A rule that was passed between two whole hours may still hold at the end.
+    hold_ns = round(max(rule.hold_hours for rule in mine.hazard.rules_of(zone)) * HOUR_NS)
+    from_ns = max(history.start_ns, end_ns - hold_ns - REPLAY_NS)
+    finer_ns = np.union1d(times_ns, replay_times(part, from_ns, end_ns))
+    series = StateSeries(model.indicators(part), outline, finer_ns)
+    names, outlook = series.names(), model.outlook(part, end_ns)
+    states = [names[row] for row in np.searchsorted(finer_ns, times_ns).tolist()]
+    return ZoneAnalysis(outline, part, model, outlook, series.state(-1), times_ns, states)

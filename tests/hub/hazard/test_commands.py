@@ -12,13 +12,14 @@ from minequake.cli.hazard import hazard
 from minequake.core.errors import InputError
 from minequake.hub.hazard.catalog_cells import ReadOptions
 from minequake.hub.hazard.catalog_files import read_catalogs
-from minequake.hub.hazard.history import DAY_NS
+from minequake.hub.hazard.history import DAY_NS, Events
 from minequake.hub.hazard.mine import Mine
 from minequake.hub.hazard.plans import read_plans
+from minequake.hub.hazard.report.analysis import analyse
 from minequake.hub.hazard.report.backtest import write_backtest
 from minequake.hub.hazard.report.report import write_report
 from support.browser import watched_page
-from support.catalogs import simulated, steady, write_csv
+from support.catalogs import at, merged, mine_of, simulated, steady, write_csv
 from support.commands import minequake, refusal, rows_of
 from support.networks import scattered, write_site
 
@@ -84,6 +85,15 @@ def test_the_backtest_has_a_row_for_every_day_and_never_changes_an_earlier_one(t
     assert part == whole[: len(part)]
 
 
+def test_the_last_state_holds_a_rule_that_was_passed_between_whole_hours(tmp_path):
+    swarm = Events.of([at(2, 22 + minutes / 60) for minutes in range(-6, 6)], x=0, y=0)
+    catalog = write_csv(merged(steady(3), swarm), tmp_path / "a.csv")
+    mine = mine_of(rules=[{"state": "high", "indicator": "events", "hours": 1, "above": 10}])
+    zone = analyse(read_catalogs([catalog], ReadOptions()), mine).whole
+    assert (zone.state.state, zone.states[-3:]) == ("high", ["low", "high", "high"])
+    assert len(zone.states) == len(zone.times_ns) == 73
+
+
 def blank(events, *names):
     return replace(events, **{name: np.full(len(events), np.nan) for name in names})
 
@@ -135,3 +145,15 @@ def test_a_plan_in_feet_is_converted_and_a_damaged_one_refused(tmp_path):
     (tmp_path / "plan.dxf").write_bytes(b"AC1032\0\0\0 a DWG file")
     with pytest.raises(InputError, match="text DXF"):
         read_plans([tmp_path / "plan.dxf"])
+
+
+def test_a_plan_that_cant_be_drawn_is_refused(tmp_path):
+    endless, flat = ezdxf.new(), ezdxf.new()
+    endless.blocks.new("itself").add_blockref("itself", (1, 1))
+    endless.modelspace().add_blockref("itself", (0, 0))
+    spline = flat.modelspace().add_spline()
+    spline.control_points, spline.knots = [(0, 0), (1, 1), (2, 0), (3, 3)], [0] * 8
+    for drawing in (endless, flat):
+        drawing.saveas(tmp_path / "plan.dxf")
+        with pytest.raises(InputError, match="not a readable plan"):
+            read_plans([tmp_path / "plan.dxf"])

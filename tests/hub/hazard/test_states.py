@@ -87,6 +87,12 @@ def test_thin_data_is_unknown_and_never_low(events, hazard, reason):
     assert state.state == "unknown" and any(reason in each for each in state.reasons)
 
 
+def test_a_lone_event_that_never_gets_its_size_is_not_taken_for_a_small_one():
+    history = History.of(merged(steady(10), Events.of([at(10, 3)])))
+    times_ns = [at(10, hours) for hours in (3.01, 3.5, 5.5)]
+    assert states_of(history, times_ns, rules=[LARGE]).names() == ["low", "unknown", "low"]
+
+
 def test_a_clipped_energy_is_called_a_lower_bound_and_blasts_do_not_count():
     clipped = states_of(History.of(with_event(2e5, lower_bound=True)), [at(10, 1)], rules=[LARGE])
     assert "at least 2e5 J" in clipped.state(0).reasons[0]

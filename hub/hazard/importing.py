@@ -1,26 +1,30 @@
 """Loads another system's catalog into a hub. Doing so again adds only what is new."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pydantic import TypeAdapter
 
 from ...core.arrays import Ints, Mask
+from ...core.errors import InputError
 from ...core.events import Origin, Solution
 from ...core.sizes import Size
-from ...core.times import NS_PER_S, to_ns
+from ...core.times import LATEST_NS, NS_PER_S, format_time, to_ns
 from ..catalog.catalog import Catalog
 from .catalog_files import Reading
 from .cleaning import DUPLICATE_NS
 from .history import KINDS, Events
+from .outages import SILENT, silences
 from .stored_events import IMPORTED
+from .watch import FIRST_WATCHED
 
 _SOLUTION = TypeAdapter(Solution)
 _ROWS_AT_ONCE = 5000
 """A running hub waits for each batch."""
 _SAME_AS_OWN_NS = to_ns(0.25)
 """Two systems' origin times for one event differ by about this much at most."""
+_CLOCK_SLACK_NS = to_ns(60)
 _NO_DEPTH = "the imported catalog gives no depth, so z is a placeholder"
 
 
@@ -33,12 +37,19 @@ class ImportCounts:
 
 
 def import_catalog(reading: Reading, catalog: Catalog) -> ImportCounts:
+    """Raises `InputError`, before anything is stored."""
+    if reading.end_ns > time.time_ns() + _CLOCK_SLACK_NS:
+        raise InputError(
+            f"{', '.join(reading.files[:3])}: the last event, at "
+            f"{format_time(reading.end_ns - 1)}, is in the future, so nothing was imported. "
+            "Correct its date, or give --time-zone if the times are local."
+        )
     rows = reading.rows[np.isfinite(reading.rows.x + reading.rows.y)]
     depths = rows.z[np.isfinite(rows.z)]
     usual_z = float(np.median(depths)) if len(depths) else 0.0
     # Outages go first, so that an import cut short leaves no silence looking quiet.
     with catalog.transaction():
-        catalog.outages.add(reading.history.outages)
+        _add_outages(reading, catalog)
         catalog.remember(IMPORTED, 1)
     added = 0
     for first in range(0, len(rows), _ROWS_AT_ONCE):
@@ -50,7 +61,38 @@ def import_catalog(reading: Reading, catalog: Catalog) -> ImportCounts:
             new = np.flatnonzero(~_known(catalog, batch.time_ns, marks)).tolist()
             _insert(catalog, [(solutions[row], bodies[row], marks[row]) for row in new])
         added += len(new)
+    with catalog.transaction():
+        _drop_filled_silences(reading.rows.time_ns, catalog)
+        _add_outages(reading, catalog)
     return ImportCounts(added, len(rows) - added, len(reading.rows) - len(rows))
+
+
+def _add_outages(reading: Reading, catalog: Catalog) -> None:
+    """With the silences between it and what was imported before. A hub knows its own time best."""
+    times_ns, database = reading.rows.time_ns, catalog.connection
+    first_ns, last_ns = int(times_ns[0]), int(times_ns[-1])
+    watched_ns = catalog.recall(FIRST_WATCHED, LATEST_NS)
+    query = "SELECT time_ns FROM events WHERE time_ns"
+    earlier = database.execute(f"{query} < ? ORDER BY time_ns DESC LIMIT 201", (first_ns,))
+    later = database.execute(
+        f"{query} > ? AND time_ns < ? ORDER BY time_ns LIMIT 1", (last_ns, watched_ns)
+    )
+    beside_ns = np.array([time_ns for (time_ns,) in (*earlier, *later)], dtype=np.int64)
+    found = silences(np.sort(np.append(times_ns, beside_ns)))
+    gaps = [each for each in found if each.end_ns == first_ns or each.start_ns == last_ns]
+    catalog.outages.add(
+        replace(each, end_ns=min(each.end_ns, watched_ns)) if each.reason == SILENT else each
+        for each in (*reading.history.outages, *gaps)
+        if each.reason != SILENT or each.start_ns < watched_ns
+    )
+
+
+def _drop_filled_silences(times_ns: Ints, catalog: Catalog) -> None:
+    for each in catalog.outages.all():
+        first, last = np.searchsorted(times_ns, [each.start_ns + 1, each.end_ns])
+        if each.reason == SILENT and last > first:
+            query = "DELETE FROM outages WHERE start_ns = ? AND reason = ?"
+            catalog.connection.execute(query, (each.start_ns, SILENT))
 
 
 def _solutions(events: Events, usual_z: float) -> list[Solution]:

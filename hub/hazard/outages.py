@@ -16,6 +16,7 @@ SILENCE_RULE = (
     "A silence is taken for an outage once it lasts over 24 hours and over 10 times the 90th "
     "percentile of the 200 intervals between events before it."
 )
+SILENT = "the catalog is silent"
 _LEAST_SILENCE_NS = 86_400 * NS_PER_S
 _FIRST_SILENCE_NS = 30 * _LEAST_SILENCE_NS
 """Used until there are enough intervals to go by."""
@@ -99,8 +100,7 @@ def silences(times_ns: Ints, until_ns: int | None = None) -> list[Outage]:
         limit_ns = _FIRST_SILENCE_NS if usual_ns is None else max(_LEAST_SILENCE_NS, 10 * usual_ns)
         if gaps_ns[row] > limit_ns:
             start_ns, end_ns = times_ns[row : row + 2].tolist()
-            reason = "the catalog is silent"
-            found.append(Outage(start_ns, end_ns, reason, start_ns + round(limit_ns)))
+            found.append(Outage(start_ns, end_ns, SILENT, start_ns + round(limit_ns)))
     return found
 
 

@@ -12,10 +12,13 @@ from .wording import listed
 
 FIRST_WATCHED, LAST_WATCHED, PROBLEM = "first_watched_ns", "last_watched_ns", "watch_problem"
 """The names under which the catalog remembers them."""
+_LAST_CLEAR = "last_clear_ns"
+"""When the hub last had no problem, and so a clock that its nodes agreed with."""
 DOWN_AFTER_NS = to_ns(30)
 HUB_DOWN = "the hub was not running"
 _EVERY_NS = to_ns(5)
 _LEAST_STATIONS = 4
+_END_NOW = "UPDATE outages SET end_ns = ?1 WHERE start_ns < ?1 AND end_ns > ?1 AND reason = ?2"
 
 
 class Watch:
@@ -39,10 +42,17 @@ class Watch:
             if self._last_ns is None:
                 catalog.remember(FIRST_WATCHED, now_ns)
             if now_ns - last_ns > DOWN_AFTER_NS:
-                catalog.outages.add([Outage(last_ns, now_ns, HUB_DOWN)])
+                # A clock that woke in the past must not make an outage of all the time since.
+                clear_ns = catalog.recall(_LAST_CLEAR, last_ns)
+                start_ns = clear_ns if last_ns < clear_ns < now_ns else last_ns
+                catalog.outages.add([Outage(start_ns, now_ns, HUB_DOWN)])
                 since_ns = now_ns
             elif self._problem:
                 catalog.outages.add([Outage(since_ns, now_ns, self._problem)])
+            if not problem:
+                catalog.remember(_LAST_CLEAR, now_ns)
+                # Nor may one that was ahead leave an outage of the time to come.
+                catalog.connection.execute(_END_NOW, (now_ns, HUB_DOWN))
             catalog.remember(LAST_WATCHED, now_ns)
             catalog.remember(PROBLEM, problem)
         self._since_ns = min(since_ns, now_ns) if problem == self._problem else now_ns

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import zmq
 
+from minequake.core.errors import InputError
 from minequake.core.events import EventType, Origin, Solution
 from minequake.core.messages import Heartbeat
 from minequake.core.sizes import Size
@@ -19,7 +20,7 @@ from minequake.hub.hazard.catalog_files import read_catalogs
 from minequake.hub.hazard.history import DAY_NS
 from minequake.hub.hazard.importing import import_catalog
 from minequake.hub.hazard.watch import Watch
-from support.catalogs import at, simulated, write_csv
+from support.catalogs import at, merged, simulated, steady, write_csv
 from support.commands import daemon, eventually, minequake
 from support.needs import free_port
 from support.networks import scattered, write_site
@@ -43,9 +44,9 @@ def solution(time_ns, energy_j=2e9):
 class Hub:
     """A hub's two hazard parts, on a clock that the test moves."""
 
-    def __init__(self, catalog):
+    def __init__(self, catalog, **more):
         hazard = {"zones": [WEST, EAST], "rules": [RULE], "responses": {"high": "Withdraw."}}
-        self.site = scattered(hazard=hazard | {"large_energy_j": 1e5})
+        self.site = scattered(hazard=hazard | {"large_energy_j": 1e5} | more)
         self.catalog, self.now_ns = catalog, at(20)
         self.restart()
 
@@ -155,6 +156,78 @@ def test_a_stopped_hub_reads_unknown_and_knows_its_own_downtime(hub):
 def test_the_time_between_an_old_catalog_and_the_hubs_start_is_not_quiet(tmp_path, catalog):
     load(simulated(15), tmp_path, catalog)
     assert [state.state for state in Hub(catalog).run(21)] == ["unknown", "unknown"]
+
+
+@pytest.mark.parametrize("wrong_days", [-100, 100])
+def test_a_clock_that_was_wrong_for_a_while_costs_only_that_while(hub, wrong_days):
+    right_ns = hub.now_ns
+    hub.now_ns += wrong_days * DAY_NS
+    assert hub.run(lag_s=wrong_days * 86_400)[0].state == "unknown"
+    hub.now_ns = right_ns + 100 * SECOND
+    assert hub.run(25)[0].state == "low"
+    spans = [(each.start_ns, each.end_ns) for each in hub.catalog.outages.all()]
+    ((start_ns, end_ns),) = [span for span in spans if span[1] > at(0) and span[0] < at(21)]
+    assert right_ns - 5 * SECOND <= start_ns < end_ns <= hub.now_ns
+
+
+def test_a_late_event_sets_off_a_rule_with_a_short_window(tmp_path, catalog):
+    load(simulated(2, start_ns=at(18)), tmp_path, catalog)
+    hub = Hub(catalog, rules=[RULE | {"hours": 0.1, "hold_hours": 4}])
+    assert hub.run(21)[0].state == "low"
+    catalog.events.add(solution(hub.now_ns - 18 * 60 * SECOND))
+    assert hub.run()[0].state == "high"
+
+
+def test_an_event_that_is_large_for_its_zone_gets_a_reentry(catalog):
+    hub = Hub(catalog, zones=[WEST | {"large_energy_j": 1e3}])
+    event = catalog.events.add(solution(hub.now_ns, 2e3))
+    hub.run()
+    assert [each.event_id for each in board.current_reentries(catalog, hub.now_ns)] == [event.id]
+
+
+def test_zones_with_no_events_do_not_keep_a_later_one_from_its_forecast(tmp_path, catalog):
+    empty = [{"name": f"{n}", "polygon": [(0, 0), (1, 0), (1, 1)]} for n in range(3)]
+    hub = Hub(catalog, zones=[*empty, EAST], large_energy_j=None)
+    hub.run(80)
+    load(simulated(8, 10, start_ns=at(12)), tmp_path, catalog)
+    hub.run(80)
+    assert board.current_outlook(catalog, "East", hub.now_ns).day.probability
+
+
+def test_an_import_with_an_event_in_the_future_is_refused_whole(tmp_path, catalog):
+    events = steady(2)
+    events.time_ns[-1] = time.time_ns() + DAY_NS // 3
+    with pytest.raises(InputError, match=r"in the future.*--time-zone"):
+        load(events, tmp_path, catalog)
+    assert (catalog.events.count(), catalog.outages.all()) == (0, [])
+
+
+def test_the_time_between_two_imports_is_an_outage_until_a_third_fills_it(tmp_path, catalog):
+    def outages_after(first_day, last_day):
+        load(steady(20).between(at(first_day), at(last_day)), tmp_path, catalog)
+        return [(each.start_ns, each.end_ns) for each in catalog.outages.all()]
+
+    assert outages_after(0, 3) == []
+    assert outages_after(15, 20) == [(at(3, -0.5), at(15, 0.5))]
+    assert outages_after(7, 9) == [(at(3, -0.5), at(7, 0.5)), (at(9, -0.5), at(15, 0.5))]
+    assert outages_after(2, 15) == []
+
+
+def test_another_systems_silence_is_no_outage_where_the_hub_was_watching(tmp_path, catalog):
+    Watch(scattered(), catalog).look([], False, at(5))
+    load(merged(steady(3), steady(9).between(at(8), at(9))), tmp_path, catalog)
+    assert [(each.start_ns, each.end_ns) for each in catalog.outages.all()] == [
+        (at(3, -0.5), at(5))
+    ]
+
+
+def test_a_file_that_is_read_with_a_hubs_folder_keeps_its_outages(tmp_path, catalog):
+    Watch(scattered(), catalog).look([], False, at(10))
+    for day in (10, 15):
+        catalog.events.add(solution(at(day, 1)))
+    old = write_csv(merged(steady(2), steady(6).between(at(5), at(6))), tmp_path / "old.csv")
+    outages = read_catalogs([old, catalog.folder], ReadOptions()).history.outages
+    assert [each.end_ns for each in outages] == [at(5, 0.5), at(10, 1)]
 
 
 def test_a_very_large_catalog_is_held_by_its_newest_weeks(tmp_path, catalog, monkeypatch):

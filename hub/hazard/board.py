@@ -43,6 +43,19 @@ def state_history(catalog: Catalog, zone: str, start_ns: int, end_ns: int) -> li
     return list(map(_STATE.validate_json, catalog.hazard.changes(zone, start_ns, end_ns)))
 
 
+def states_until(
+    catalog: Catalog, hazard: Hazard, zone: Zone, start_ns: int, end_ns: int
+) -> list[ZoneState]:
+    """`state_history`, and then unknown if the last state had gone stale by the end."""
+    states, last = (
+        state_history(catalog, zone.name, start_ns, end_ns),
+        last_state(catalog, zone.name),
+    )
+    if last and (lapse_ns := last.time_ns + STALE_AFTER_NS) <= end_ns:
+        states.append(lapsed(hazard, zone, last, lapse_ns))
+    return states
+
+
 def changes_after(catalog: Catalog, change_id: int) -> list[tuple[int, ZoneState]]:
     """Of every zone, with ids that only grow, so that an alarm can follow them."""
     rows = catalog.hazard.changes_after(change_id, _CHANGES_AT_ONCE)

@@ -107,12 +107,8 @@ def gather(site: Site, data: Path, period: Period, before: Period, now_ns: int) 
 def _states(
     catalog: Catalog, hazard: Hazard, zone: Zone, start_ns: int, end_ns: int
 ) -> list[ZoneState]:
-    name = zone.name
-    states = [ZoneState(name, start_ns, UNKNOWN, ("No state was worked out.",))]
-    states += board.state_history(catalog, name, start_ns, end_ns - 1)
-    last = board.last_state(catalog, name)
-    if last and (lapse_ns := last.time_ns + board.STALE_AFTER_NS) < end_ns:
-        states.append(board.lapsed(hazard, zone, last, lapse_ns))
+    states = [ZoneState(zone.name, start_ns, UNKNOWN, ("No state was worked out.",))]
+    states += board.states_until(catalog, hazard, zone, start_ns, end_ns - 1)
     first = [state for state in states if state.time_ns <= start_ns][-1]
     return [replace(first, time_ns=start_ns), *(s for s in states if s.time_ns > start_ns)]
 

@@ -24,8 +24,8 @@ class Status:
     zones: list[ZoneState]
     latest: Event | None
     events_in_hour: int
-    energy_in_hour_j: float
-    """Both of seismic events."""
+    energy_in_hour_j: float | None
+    """Both of seismic events. None if there are some and none has a size."""
     events_stored: int
     picks_stored: int
     set_aside: int
@@ -41,7 +41,7 @@ def read_status(site: SiteSettings, data: Path, now_ns: int) -> Status:
     with Catalog.open(data) as catalog, AlarmStore.open(data) as store:
         sight, database = current_sight(catalog, now_ns), catalog.connection
         count, energy_j = database.execute(
-            "SELECT count(*), total(energy_j) FROM events WHERE time_ns > ? AND +type = ?",
+            "SELECT count(*), sum(energy_j) FROM events WHERE time_ns > ? AND +type = ?",
             (now_ns - HOUR_NS, EventType.SEISMIC),
         ).fetchone()
         return Status(
@@ -50,7 +50,7 @@ def read_status(site: SiteSettings, data: Path, now_ns: int) -> Status:
             zones=current_states(catalog, site.hazard, now_ns, sight.problem),
             latest=next(iter(catalog.events.newest(1)), None),
             events_in_hour=count,
-            energy_in_hour_j=energy_j,
+            energy_in_hour_j=energy_j if count else 0.0,
             events_stored=database.execute("SELECT coalesce(max(id), 0) FROM events").fetchone()[0],
             picks_stored=catalog.picks.last_id(),
             set_aside=catalog.receipts.set_aside_count(),

@@ -60,7 +60,7 @@ def status_text(status: Status, site: SiteSettings, hub: str) -> str:
             lines.append(f"  {node.name}: {len(node.stations)} stations, backlog {node.backlog:,}")
             lines += [f"    {fault}" for fault in _faults(node)]
 
-    energy = f", {scientific(status.energy_in_hour_j)} J" * bool(status.energy_in_hour_j)
+    energy = f", {scientific(status.energy_in_hour_j)} J" if status.energy_in_hour_j else ""
     lines += ["", f"Seismic events in the last hour: {status.events_in_hour:,}{energy}"]
     if event := status.latest:
         solution, origin = event.solution, event.solution.origin

@@ -11,6 +11,7 @@ import numpy as np
 from fastapi import APIRouter, Query, Request, Response
 
 from ..catalog.catalog import Catalog
+from ..catalog.outages import Outage
 from ..hazard import board, charts
 from ..hazard.figures import Figure
 from ..hazard.hazard_map import hazard_map
@@ -22,6 +23,7 @@ from ..hazard.reentry import Reentry
 from ..hazard.sight import current_sight
 from ..hazard.stored_events import StoredEvents
 from ..hazard.trends import trend_charts
+from ..hazard.watch import DOWN_AFTER_NS, HUB_DOWN, LAST_WATCHED
 from ..hazard.wording import MONITORING_IS_OUT
 from ..hazard.zones import Outline
 from .hub_view import Hub, HubView
@@ -52,7 +54,10 @@ class Histories:
 
     def now(self, catalog: Catalog) -> History:
         self._stored.refresh(catalog)
-        return self._stored.history(catalog, time.time_ns())
+        now_ns = time.time_ns()
+        watched_ns = catalog.recall(LAST_WATCHED, now_ns)
+        down = [Outage(watched_ns, now_ns, HUB_DOWN)] * (now_ns - watched_ns > DOWN_AFTER_NS)
+        return self._stored.history(catalog, now_ns, down)
 
 
 @router.get("/api/hazard")
@@ -98,7 +103,7 @@ def _charts(hub: HubView, histories: Histories, query: ChartQuery) -> Response:
         if query.start is None and query.end is None:
             end_ns = end_of_all(history.events.time_ns, now_ns)
         start_ns = min(max(query.start or 0, history.start_ns), end_ns - 1)
-        states = board.state_history(catalog, name, start_ns, end_ns)
+        states = board.states_until(catalog, mine.hazard, outline.zone, start_ns, end_ns)
         known = board.current_outlook(catalog, name, now_ns)
     large_j = known.large_energy_j if known else None
     figures: dict[str, Figure | None] = {}

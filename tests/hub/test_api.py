@@ -164,6 +164,19 @@ def test_a_hub_whose_ingest_has_stopped_is_blind_and_its_zones_unknown(files, mo
         assert words in watch["text"]
 
 
+def test_the_charts_show_the_time_since_a_hub_stopped_as_unknown(files):
+    now_ns = time.time_ns()
+    with Catalog.open(files.data) as catalog:
+        catalog.events.add(Solution(Origin(now_ns - to_ns(9000), 0, 0, 0)))
+        catalog.remember(LAST_WATCHED, now_ns - to_ns(7200))
+        board.store_state(catalog, ZoneState(ZONE, now_ns - to_ns(7200), "low", ("No rule.",)))
+    query = {"start": format_time(now_ns - to_ns(10_000))}
+    answer = client_of(files).get("/view/hazard", params=query).json()["figures"]
+    lanes = {lane["name"]: lane["x"] for lane in answer["states"]["data"]}
+    assert lanes["low"][1] == lanes["unknown"][0]
+    assert len(answer["rate"]["layout"]["shapes"]) == 1
+
+
 def test_a_renamed_or_retired_node_leaves_the_banner(files, monkeypatch):
     client, now_ns = client_of(files), time.time_ns()
     monkeypatch.setattr(time, "time_ns", lambda: now_ns)

@@ -248,6 +248,9 @@ def test_metrics_give_states_only_while_the_mine_is_watched(tmp_path, monkeypatc
         bench.run(5)
         assert (read("monitoring"), read("zone_level")) == ({"": 1}, {WEST: 1, EAST: 3})
         assert read("open_alarms") == {"": 1}
+        assert read("last_hour_energy_joules") == {"": 0}
+        bench.catalog.events.add(Solution(Origin(bench.now_ns, 0, 0, 0)))
+        assert (read("last_hour_events"), read("last_hour_energy_joules")) == ({"": 1}, {})
         bench.silent = {"north"}
         bench.run(5)
         assert (read("monitoring"), read("zone_level")) == ({"": 0}, {WEST: 0, EAST: 3})

@@ -2,6 +2,7 @@
 
 import struct
 from fractions import Fraction
+from math import ceil, log10
 
 from ..core.blocks import Trace
 from ..core.times import TimeQuality, to_datetime
@@ -48,6 +49,7 @@ def record(trace: Trace) -> bytes:
 def _factor_and_multiplier(rate_hz: float) -> tuple[int, int]:
     """The nearest that two 16-bit numbers come. Blockette 100 has the rate itself."""
     if rate_hz > _LARGEST_FACTOR:
-        return round(rate_hz / 10), 10
+        multiplier = min(10 ** ceil(log10(rate_hz / _LARGEST_FACTOR)), _LARGEST_FACTOR)
+        return min(round(rate_hz / multiplier), _LARGEST_FACTOR), multiplier
     ratio = Fraction(rate_hz).limit_denominator(int(_LARGEST_FACTOR / max(rate_hz, 1)))
     return ratio.numerator, -ratio.denominator if ratio.denominator > 1 else 1

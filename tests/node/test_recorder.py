@@ -91,3 +91,9 @@ def test_long_or_odd_station_codes_get_short_ones_of_their_own(tmp_path):
     streams = [StreamId("", code, "", "Z") for code in ("LONGWALL1", "LONGWALL2", "../up")]
     record(tmp_path / "sds", [block(noise(3), streams=streams)])
     assert len({obspy.read(path)[0].id for path in (tmp_path / "sds").rglob("*.D.*")}) == 3
+
+
+def test_a_rate_beyond_what_is_picked_is_recorded(tmp_path):
+    record(tmp_path, [replace(block(noise(seconds=0.5)), rate_hz=1e6)])
+    (path,) = tmp_path.glob("*/*/*/*/*")
+    assert obspy.read(path)[0].stats.sampling_rate == 1e6

@@ -3,6 +3,7 @@
 import logging
 import sqlite3
 from collections.abc import Iterable
+from contextlib import suppress
 
 from ..core.messages import Lane, Record, lane_of
 from .spool import Spool
@@ -10,6 +11,8 @@ from .spool import Spool
 _log = logging.getLogger(__name__)
 
 _MOST_HELD = {Lane.URGENT: 200_000, Lane.BULK: 2000}
+_PART = {Lane.URGENT: 200, Lane.BULK: 10}
+_PARTS_IN_A_TURN = 20
 
 
 class Unspooled:
@@ -46,7 +49,16 @@ class Unspooled:
             _log.error("%s. Free some disk space; results are held in memory.", problem)
         self.problem = problem
         self._spool.make_room()
+        self._commit_parts()
         for lane, held in self._held.items():
             excess = max(len(held) - _MOST_HELD[lane], 0)
             self._dropped[lane] += excess
             del held[:excess]
+
+    def _commit_parts(self) -> None:
+        """Picks first. All that is held may never fit at once, but what is delivered frees room."""
+        with suppress(sqlite3.OperationalError):
+            for lane, held in self._held.items():
+                for _ in range(_PARTS_IN_A_TURN):
+                    self._spool.append(held[: _PART[lane]])
+                    del held[: _PART[lane]]

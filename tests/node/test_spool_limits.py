@@ -109,3 +109,17 @@ def test_on_a_full_disk_old_waveforms_make_room_for_new_picks(tmp_path):
             unspooled.commit()
         assert len(held(spool, Lane.URGENT)) == 500
         assert 0 < len(held(spool, Lane.BULK)) < 300
+
+
+def test_a_burst_too_large_for_the_room_left_still_gets_through(tmp_path):
+    with closing(Spool(tmp_path / "s.db", [HUB])) as spool:
+        spool._db.execute("PRAGMA max_page_count = 100")
+        unspooled, sent = Unspooled(spool), []
+        unspooled.add(record for second in range(200) for record in records(second))
+        for _ in range(5):
+            unspooled.commit()
+            items = [item for lane in Lane for item in spool.pending(HUB, lane, 0, 10**9, 10**9)]
+            spool.acknowledge(HUB, [(item.lane, item.sequence) for item in items])
+            sent += [type(decode(item.body)) for item in items]
+        assert (sent.count(Pick), sent.count(Window)) == (200, 200)
+        assert (bool(unspooled), unspooled.problem) == (False, "")

@@ -81,7 +81,7 @@ def _secrets(key: Path | None) -> tuple[Path, ...]:
 
 def _devices_of(source: SourceSettings) -> list[Path]:
     if isinstance(source, IioSettings):
-        return [source.data or Path("/dev") / source.device.name]
+        return [source.data or Path("/dev") / source.device.resolve().name]
     if isinstance(source, DaqHatSettings):
         return [Path(device) for device in _HAT_DEVICES]
     port = str(getattr(source, "port", ""))

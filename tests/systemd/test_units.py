@@ -8,6 +8,7 @@ from contextlib import closing
 
 import pytest
 
+from minequake.systemd.units import node_units
 from support.commands import COMMAND, minequake
 from support.needs import free_port, missing
 from support.networks import scattered, write_site
@@ -44,6 +45,15 @@ def test_systemd_accepts_the_units_and_rates_them_well(files, tmp_path):
         command = ["systemd-analyze", "security", "--offline=true", service]
         report = subprocess.run(command, capture_output=True, text=True).stdout
         assert float(re.search(r"exposure level for \S+ (\d+\.\d)", report)[1]) <= 3.0
+
+
+def test_a_board_named_by_a_link_may_open_the_device_that_its_driver_does(files):
+    (files / "board").symlink_to(files / "iio:device3")
+    with (files / "node.toml").open("a") as file:
+        file.write('[[sources]]\nkind = "iio"\ndevice = "board"\nrate_hz = 500\nchannels = ["S1"]')
+    (unit,) = node_units(files / "node.toml").files.values()
+    assert 'DeviceAllow="/dev/iio:device3" rw' in unit
+    assert "ProtectKernelTunables" not in unit
 
 
 @pytest.mark.parametrize(

@@ -81,6 +81,8 @@ class History:
     """When monitoring began."""
     by_magnitude: bool = False
     """Sizes were given as magnitudes, and the energies follow from them."""
+    mine_events: Events | None = None
+    """All that `events` were chosen from, if that was by their place in plan."""
 
     @classmethod
     def of(cls, rows: Events, outages: Outages | None = None, by_magnitude: bool = False) -> Self:
@@ -114,6 +116,14 @@ class History:
         lost_ns = self.outages.lost_ns(starts_ns, ends_ns, known_ns)
         watched_ns = np.maximum(ends_ns - starts_ns, 0) - lost_ns
         return np.asarray(watched_ns / window_ns)
+
+    def is_unplaced(self, ends_ns: Ints) -> Mask:
+        """At ordered times: whether most of the last day's events can't be given to any zone."""
+        if self.mine_events is None:
+            return np.zeros(len(ends_ns), bool)
+        mine = replace(self, events=self.mine_events.between(ends_ns[0] - DAY_NS, ends_ns[-1]))
+        votes = np.where(np.isnan(mine.events.x + mine.events.y), 1.0, -1.0)
+        return mine.sums(votes, ends_ns, DAY_NS) > 0
 
     def sums(self, values: Floats | Mask, ends_ns: Ints, window_ns: int | Ints) -> Floats:
         """Of a figure for each event, over the window before each time. NaN counts as 0."""

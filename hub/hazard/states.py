@@ -77,6 +77,7 @@ class StateSeries:
         thin = f"Data is thin: under {hazard.min_events} events in the last {_THIN_DAYS} days."
         lost = f"The zone has no face position from the last {FACE_STALE_DAYS} days."
         self._doubts = {thin: recent < hazard.min_events, lost: outline.is_lost(times_ns)}
+        self._doubts["Most recent events have no position."] = history.is_unplaced(times_ns)
         for course in self._courses:
             for doubt, rows in self._doubts_of(course).items():
                 self._doubts[doubt] = self._doubts.get(doubt, False) | rows

@@ -118,7 +118,8 @@ class Outline:
             return history
         events, blasts = (each[self.holds(each)] for each in (history.events, history.blasts))
         start_ns = max(history.start_ns, int(self._faces.time_ns[0]) if self._faces else -(2**62))
-        return replace(history, events=events, blasts=blasts, start_ns=start_ns)
+        whole = history.events if self.zone.polygon else None
+        return replace(history, events=events, blasts=blasts, start_ns=start_ns, mine_events=whole)
 
     def is_lost(self, times_ns: Ints) -> Mask:
         """Whether a moving zone had no recent face position."""

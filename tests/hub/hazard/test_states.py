@@ -57,6 +57,16 @@ def test_states_do_not_depend_on_how_time_is_cut(seed, cut):
     assert first.names() + rest.names() == states_of(history, times_ns).names()
 
 
+def test_a_polygon_is_not_calm_for_want_of_positions():
+    events = steady()
+    events = replace(events, x=np.where(events.time_ns < at(10), 50, np.nan), y=0 * events.energy_j)
+    times_ns = [at(10), at(11)]
+    for polygon, expected in ((SQUARE, ["low", "unknown"]), ((), ["low", "low"])):
+        zone = {"name": "face", "polygon": polygon}
+        series = states_of(History.of(events), times_ns, zones=[zone], rules=[LARGE])
+        assert series.names() == expected
+
+
 def test_an_outage_gives_unknown_and_releases_no_rule():
     events = with_event(2e5)
     events = events[(events.time_ns < at(10, 1)) | (events.time_ns > at(11))]

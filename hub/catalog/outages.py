@@ -26,5 +26,18 @@ class OutageStore:
             map(astuple, outages),
         )
 
+    def end_by(self, time_ns: int, reason: str) -> None:
+        """Cut short those of one reason that run on past a time."""
+        self._db.execute(
+            "UPDATE outages SET end_ns = ?1 WHERE start_ns < ?1 AND end_ns > ?1 AND reason = ?2",
+            (time_ns, reason),
+        )
+
+    def remove(self, outage: Outage) -> None:
+        self._db.execute(
+            "DELETE FROM outages WHERE start_ns = ? AND reason = ?",
+            (outage.start_ns, outage.reason),
+        )
+
     def all(self) -> list[Outage]:
         return [Outage(*row) for row in self._db.execute("SELECT * FROM outages ORDER BY start_ns")]

@@ -91,8 +91,7 @@ def _drop_filled_silences(times_ns: Ints, catalog: Catalog) -> None:
     for each in catalog.outages.all():
         first, last = np.searchsorted(times_ns, [each.start_ns + 1, each.end_ns])
         if each.reason == SILENT and last > first:
-            query = "DELETE FROM outages WHERE start_ns = ? AND reason = ?"
-            catalog.connection.execute(query, (each.start_ns, SILENT))
+            catalog.outages.remove(each)
 
 
 def _solutions(events: Events, usual_z: float) -> list[Solution]:

@@ -18,7 +18,6 @@ DOWN_AFTER_NS = to_ns(30)
 HUB_DOWN = "the hub was not running"
 _EVERY_NS = to_ns(5)
 _LEAST_STATIONS = 4
-_END_NOW = "UPDATE outages SET end_ns = ?1 WHERE start_ns < ?1 AND end_ns > ?1 AND reason = ?2"
 
 
 class Watch:
@@ -52,7 +51,7 @@ class Watch:
             if not problem:
                 catalog.remember(_LAST_CLEAR, now_ns)
                 # Nor may one that was ahead leave an outage of the time to come.
-                catalog.connection.execute(_END_NOW, (now_ns, HUB_DOWN))
+                catalog.outages.end_by(now_ns, HUB_DOWN)
             catalog.remember(LAST_WATCHED, now_ns)
             catalog.remember(PROBLEM, problem)
         self._since_ns = min(since_ns, now_ns) if problem == self._problem else now_ns

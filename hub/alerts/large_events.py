@@ -68,7 +68,11 @@ class LargeEvents:
         large = (size.energy_j or 0) >= limit_j * (_CLIPPED_SHARE if size.lower_bound else 1)
         large &= solution.event_type == EventType.SEISMIC
         alarm = self._desk.store.of_cause(cause) or (large and self._inherited(event, cause))
-        if alarm:
+        if alarm and large and alarm.ended_ns and alarm.acknowledged_ns:
+            # People have put the withdrawn one aside, so the event needs an open alarm again.
+            self._desk.store.hand_over(alarm.id, f"{cause}, withdrawn as {alarm.id}", event.id)
+            self._raise(cause, event, zones, limit_j, now_ns)
+        elif alarm:
             self._follow_up(alarm, event, now_ns)
         elif large and (by_hub or now_ns - solution.origin.time_ns < DAY_NS):
             self._raise(cause, event, zones, limit_j, now_ns)

@@ -103,6 +103,11 @@ class AlarmStore:
     def between(self, start_ns: int, end_ns: int) -> list[Alarm]:
         return self._select("time_ns >= ? AND time_ns < ? ORDER BY time_ns, id", start_ns, end_ns)
 
+    def of_period(self, start_ns: int, end_ns: int) -> list[Alarm]:
+        """Those that were caused in it, or only raised then, as after a node's backlog."""
+        caused, raised = "time_ns >= ?1 AND time_ns < ?2", "raised_ns >= ?1 AND raised_ns < ?2"
+        return self._select(f"({caused}) OR ({raised}) ORDER BY time_ns, id", start_ns, end_ns)
+
     def count_open(self) -> int:
         query = "SELECT count(*) FROM alarms WHERE acknowledged_ns IS NULL"
         return int(self._db.execute(query).fetchone()[0])

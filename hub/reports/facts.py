@@ -100,7 +100,7 @@ def gather(site: Site, data: Path, period: Period, before: Period, now_ns: int) 
             _share_outside(_outages(catalog, before.start_ns, start_ns), before.start_ns, start_ns),
             zones,
             _outages(catalog, start_ns, until_ns),
-            store.between(start_ns, until_ns),
+            store.of_period(start_ns, until_ns),
         )
 
 

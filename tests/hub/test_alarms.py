@@ -98,6 +98,19 @@ def test_an_alarm_is_withdrawn_and_passes_to_the_event_that_takes_its_place(benc
     assert starts == ["Large", "Withdrawn:", "Reinstated:"]
 
 
+def test_an_event_that_comes_back_after_its_alarm_was_put_aside_raises_another(bench):
+    event = add(bench, 1e7)
+    (first,) = bench.run()
+    event = revise(bench, event, event_type=EventType.BLAST)
+    bench.run()
+    bench.store.acknowledge(first.id, "control room", "a blast")
+    event = revise(bench, event, event_type=EventType.SEISMIC)
+    assert [alarm.event_id for alarm in bench.run()] == [event.id]
+    revise(bench, event, type_reason="looked at again")
+    assert bench.run() == []
+    assert (bench.store.count_open(), bench.store.get(first.id).comment) == (1, "a blast")
+
+
 def test_old_events_raise_none_at_the_first_start_and_a_new_catalog_is_read_anew(tmp_path):
     with alarm_bench(tmp_path) as bench:
         add(bench, 1e7)

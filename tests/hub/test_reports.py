@@ -88,13 +88,15 @@ def test_a_report_counts_its_own_seismic_events_states_outages_and_alarms(tmp_pa
         for hours in (-5, 4):
             board.store_state(catalog, ZoneState(EAST, SIX + hours * HOUR, "low", ()))
         bench.store.add("a", "state", "h", SIX + HOUR, 0, "<em>title", "")
+        bench.store.add("late", "large_event", "h", SIX - HOUR, SIX + HOUR, "backlog", "")
+        bench.store.add("earlier", "large_event", "h", SIX - HOUR, SIX - HOUR, "at once", "")
         bench.store.acknowledge(1, "<img src=x>", "<script>note")
         report = report_of(bench, SIX + 9 * HOUR)
     assert report.title == "Shift report, 2025-03-14 06:00 CET to 2025-03-14 14:00 CET"
     assert report.text.split("\n") == [
         "Monitored: 75% of the time. Events may be missing.",
         "Seismic events: 3. Energy: at least 5e4 J. Largest: 3e4 J.",
-        "Alarms: 1, of which 0 not acknowledged.",
+        "Alarms: 2, of which 1 not acknowledged.",
         "West <b>: high at the end (low 3 h, high 5 h). Events: 2. Energy: 5e4 J.",
         "=East: unknown at the end (low 4 h 1 min, unknown 3 h 59 min). Events: 1. "
         "Energy: none sized.",

@@ -37,6 +37,7 @@ class _Watch:
     state: State
     since_s: float
     next_try_s: float
+    refused: bool = False
 
 
 class WatchedFolders:
@@ -73,7 +74,8 @@ class WatchedFolders:
                 with path.open("rb") as content:
                     digest = hashlib.file_digest(content, "sha256").hexdigest()
             except OSError as error:
-                if now_s - watch.since_s < 2 * self._settle_s:
+                if not watch.refused:
+                    watch.refused = True
                     _log.warning("%s can't be read: %s. Trying again.", path, error.strerror)
                 continue
             if state_of(path) != watch.state:

@@ -145,6 +145,21 @@ def test_a_file_that_cannot_be_archived_is_still_fed(incoming):
     assert sentinel.counters()["uncopied_files"] == 1
 
 
+def test_a_file_that_cannot_be_opened_is_named_once_however_late_its_turn(
+    tmp_path, monkeypatch, caplog
+):
+    def refuse(*_):
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr(watched_folders.hashlib, "file_digest", refuse)
+    (tmp_path / "theirs.ms").write_text("samples")
+    sentinel = sentinel_of(tmp_path)
+    for _ in range(2):
+        time.sleep(0.11)
+        assert sentinel.read(0) == []
+    assert caplog.text.count("theirs.ms can't be read: Permission denied") == 1
+
+
 def test_an_absent_folder(tmp_path):
     settings = SentinelSettings(kind="sentinel", folders=[tmp_path / "no"], archive=tmp_path / "a")
     with pytest.raises(DeviceError, match="no such folder"):

@@ -133,7 +133,7 @@ def test_check_names_a_time_code_that_has_not_come_by_its_end(tmp_path):
     (tmp_path / "raw").write_bytes(noise(2, 1).astype("<i2").tobytes())
     source = {"kind": "command", "command": ["tail", "-c", "+1", "-f", str(tmp_path / "raw")]}
     source |= {"format": "S16_LE", "rate_hz": 1000, "channels": ["MG1", "IRIG"]}
-    report = check_node(NodeSettings(name="n", site=site, sources=[source]), load_site(site), 1)
+    report = check_node(NodeSettings(name="n", site=site, sources=[source]), load_site(site), 2)
     assert "no time code is found" in str(report)
 
 

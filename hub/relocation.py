@@ -1,21 +1,28 @@
 """An event worked out again from its own picks, as under a new model or after a review."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..core.events import AUTOMATIC, Arrival, Event, EventType, Origin, Solution
+from ..core.sizes import Size
 from .assess import assess, neighbour_span_ns
+from .association.associator import TIMING_NOTES
 from .catalog.catalog import Catalog
-from .location.locator import REJECTED, Members, Unlocated, locate
+from .location.locator import REJECTED, Unlocated, locate
 from .location.network import Network
 from .location.quality import ENTANGLED, as_entangled
+from .size.measure import measure
 from .size.phases import travel_times_s
+from .size.records import station_records
 
 RELOCATED = " (relocated)"
 """Follows a person's name where their picks and type were kept under a new model."""
 LEFT_OUT = "left out by the reviewer"
 _OLD_SIZE = "its waveforms are gone, so the size is that of an earlier position"
+_UNSIZED = (EventType.NOISE, EventType.RETRACTED)
+_BY_WAVEFORMS = {EventType.BLAST, *_UNSIZED}
 
 
 def is_offered(arrival: Arrival) -> bool:
@@ -28,37 +35,26 @@ def relocated(network: Network, catalog: Catalog, event: Event) -> Solution | Un
     old = event.solution
     network = network.at(old.origin.time_ns)
     if old.author == AUTOMATIC:
-        members = [(arrival.pick, arrival.phase) for arrival in old.origin.arrivals]
-        origin = _locate_again(network, old.origin, members, rejecting=True)
+        origin = _locate_again(network, old.origin, old.origin.arrivals, [], rejecting=True)
     else:
         origin = locate_as_chosen(network, old.origin)
     if isinstance(origin, Unlocated):
         return origin
     if ENTANGLED in old.origin.notes:
         origin = as_entangled(origin)
-    new = solution_at(network, catalog, event, origin)
     if old.author == AUTOMATIC:
-        return new
+        return solution_at(network, catalog, event, origin)
     author = old.author.removesuffix(RELOCATED) + RELOCATED
-    return replace(new, author=author, event_type=old.event_type, type_reason=old.type_reason)
+    return replace(old, origin=origin, size=size_at(network, catalog, event, origin), author=author)
 
 
 def locate_as_chosen(network: Network, old: Origin) -> Origin | Unlocated:
     """From the arrivals as a person left them: none is rejected, and none is taken back in."""
-    given, unused = [], []
+    given: list[Arrival] = []
+    unused: list[Arrival] = []
     for arrival in old.arrivals:
-        if not arrival.phase or not is_offered(arrival):
-            unused.append(arrival)
-        elif reason := network.why_unusable(arrival.pick):
-            unused.append(replace(arrival, used=False, note=reason))
-        else:
-            given.append((arrival.pick, arrival.phase))
-    origin = _locate_again(network, old, given, rejecting=False)
-    if isinstance(origin, Unlocated):
-        return origin
-    unused = [replace(a, residual_s=_residual_s(network, origin, a)) for a in unused]
-    arrivals = sorted((*origin.arrivals, *unused), key=lambda arrival: arrival.pick.time_ns)
-    return replace(origin, arrivals=tuple(arrivals))
+        (given if arrival.phase and is_offered(arrival) else unused).append(arrival)
+    return _locate_again(network, old, given, unused, rejecting=False)
 
 
 def solution_at(network: Network, catalog: Catalog, event: Event, origin: Origin) -> Solution:
@@ -70,7 +66,7 @@ def solution_at(network: Network, catalog: Catalog, event: Event, origin: Origin
     if waveforms:
         return new
     # What the waveforms once showed still holds.
-    if old.event_type in (EventType.BLAST, EventType.NOISE, EventType.RETRACTED):
+    if {old.event_type, new.event_type} & _BY_WAVEFORMS:
         new = replace(new, event_type=old.event_type, type_reason=old.type_reason)
     if old.size.energy_j:
         notes = (old.size.note.removesuffix(_OLD_SIZE).removesuffix("; "), _OLD_SIZE)
@@ -78,15 +74,45 @@ def solution_at(network: Network, catalog: Catalog, event: Event, origin: Origin
     return new
 
 
+def size_at(network: Network, catalog: Catalog, event: Event, origin: Origin) -> Size:
+    """Also of what would be taken for noise or a later shot, since a person may know better."""
+    new = solution_at(network, catalog, event, origin)
+    if new.event_type not in _UNSIZED or new.size.energy_j or origin.on_fibre:
+        return new.size
+    after = catalog.events.between(origin.time_ns + 1, neighbour_span_ns(network, origin)[1])
+    later = [
+        other.solution.origin
+        for other in after
+        if other.id != event.id and other.solution.event_type != EventType.RETRACTED
+    ]
+    waveforms = catalog.waveform_files.read(event.id)
+    return measure(network.site, origin, station_records(network, origin, waveforms, later))
+
+
 def _locate_again(
-    network: Network, origin: Origin, members: Members, rejecting: bool
+    network: Network,
+    old: Origin,
+    given: Sequence[Arrival],
+    unused: Sequence[Arrival],
+    rejecting: bool,
 ) -> Origin | Unlocated:
-    usable = [member for member in members if not network.why_unusable(member[0])]
-    usable.sort(key=lambda member: member[0].time_ns)
+    """A pick that can't be used stays with the event, for when the station list is mended."""
+    usable, aside = [], list(unused)
+    for arrival in sorted(given, key=lambda arrival: arrival.pick.time_ns):
+        if reason := network.why_unusable(arrival.pick):
+            aside.append(replace(arrival, used=False, note=reason) if arrival.phase else arrival)
+        else:
+            usable.append((arrival.pick, arrival.phase))
     if not any(phase for _, phase in usable):
-        return Unlocated(origin.time_ns, "none of its picks is at a station of the list")
-    start = np.clip((origin.x, origin.y, origin.z), network.volume.low, network.volume.high)
-    return locate(network, [usable], start[None], rejecting)[0]
+        return Unlocated(old.time_ns, "none of its picks is at a station of the list")
+    start = np.clip((old.x, old.y, old.z), network.volume.low, network.volume.high)
+    (origin,) = locate(network, [usable], start[None], rejecting)
+    if isinstance(origin, Unlocated):
+        return origin
+    aside = [replace(a, residual_s=_residual_s(network, origin, a)) for a in aside]
+    arrivals = sorted((*origin.arrivals, *aside), key=lambda arrival: arrival.pick.time_ns)
+    timing = (note for note in old.notes if note.startswith(TIMING_NOTES))
+    return replace(origin, arrivals=tuple(arrivals), notes=(*origin.notes, *timing))
 
 
 def _residual_s(network: Network, origin: Origin, arrival: Arrival) -> float | None:

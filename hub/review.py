@@ -4,18 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ..core.errors import InputError
-from ..core.events import Arrival, Event, EventType, Origin, Solution
+from ..core.events import Arrival, Event, Origin, Solution
 from ..core.picks import Phase, Pick
-from ..core.sizes import Size
 from ..core.times import to_ns
 from .assess import neighbour_span_ns
 from .catalog.catalog import Catalog
 from .location.locator import Unlocated
 from .location.network import Network
-from .relocation import LEFT_OUT, is_offered, locate_as_chosen, solution_at
-from .size.measure import measure
+from .relocation import LEFT_OUT, is_offered, locate_as_chosen, size_at
 from .size.phases import record_length_s
-from .size.records import station_records
 
 _SAME_NS = 1000
 """Times travel as text, to the microsecond."""
@@ -41,11 +38,7 @@ def reworked(
     origin = old.origin if marks is None else _origin_from(network, old.origin, marks)
     if origin is old.origin and (old.size.energy_j or not origin.arrivals):
         return old
-    new = solution_at(network, catalog, event, origin)
-    # What was taken for noise or a later shot has no size, and the reviewer may know better.
-    unsized = new.event_type in (EventType.NOISE, EventType.RETRACTED) and not origin.on_fibre
-    size = _size(network, catalog, event.id, origin) if unsized else new.size
-    return replace(old, origin=origin, size=size)
+    return replace(old, origin=origin, size=size_at(network, catalog, event, origin))
 
 
 def save_review(network: Network, catalog: Catalog, event: Event, new: Solution) -> Event | None:
@@ -98,6 +91,8 @@ def _origin_from(network: Network, old: Origin, marks: Sequence[Mark]) -> Origin
 
 
 def _check(network: Network, old: Origin, marks: Sequence[Mark]) -> None:
+    if not network.stations:
+        raise InputError("No station is listed for its time. Check the dates in the station list.")
     reach_s = 2 * (network.longest_s + record_length_s(network))
     times: dict[tuple[str, Phase], int] = {}
     for mark in marks:
@@ -136,14 +131,3 @@ def _pick_of(mark: Mark, old: Origin) -> Pick:
         clock_error_s=timed.clock_error_s,
         clock=timed.clock,
     )
-
-
-def _size(network: Network, catalog: Catalog, event_id: int, origin: Origin) -> Size:
-    after = catalog.events.between(origin.time_ns + 1, neighbour_span_ns(network, origin)[1])
-    later = [
-        other.solution.origin
-        for other in after
-        if other.id != event_id and other.solution.event_type != EventType.RETRACTED
-    ]
-    waveforms = catalog.waveform_files.read(event_id)
-    return measure(network.site, origin, station_records(network, origin, waveforms, later))

@@ -25,6 +25,8 @@ from .seeds import SeedFinder
 from .spikes import find_spikes
 from .wake import NOBODY, Wakes
 
+_POOR_CLOCK, _BADLY_TIMED = TIMING_NOTES = ("its time is by a clock", "badly timed picks")
+"""How the notes begin that hold wherever the event is located."""
 _SHARE_IN_CODA = 0.25
 _TIME = attrgetter("time_ns")
 _IDENTITY = attrgetter("time_ns", "station", "phase")
@@ -111,7 +113,7 @@ class Associator:
                 if entangled:
                     outcome = as_entangled(outcome)
                 if clock_error_s:
-                    note = f"its time is by a clock that may be {clock_error_s:.2g} s off"
+                    note = f"{_POOR_CLOCK} that may be {clock_error_s:.2g} s off"
                     outcome = replace(outcome, notes=(*outcome.notes, note))
                 result.origins.append(_with_left_out(network, outcome, left_out))
             else:
@@ -184,5 +186,5 @@ def _with_left_out(network: Network, origin: Origin, left_out: list[Pick]) -> Or
     if not arrivals:
         return origin
     stations = ", ".join(sorted({arrival.pick.station for arrival in arrivals}))
-    note = f"badly timed picks were left out at {stations}"
+    note = f"{_BADLY_TIMED} were left out at {stations}"
     return replace(origin, arrivals=origin.arrivals + arrivals, notes=(*origin.notes, note))

@@ -38,7 +38,7 @@ class Network:
         """For each station, the number of its fibre from 1. Zero is a sensor of its own."""
         self.vp_m_s = velocity.vp
         self.velocity_error = velocity.error
-        self.volume = search_volume(site)
+        self.volume = search_volume(site if site.stations else site.whole or site)
         self._cache_tables = cache_tables
         self.search = site.settings.search
         self.min_stations = site.settings.search.min_stations or max(

@@ -9,15 +9,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..core.blocks import Trace
-from ..core.events import Solution
+from ..core.events import EventType, Solution
 from ..core.messages import Record, Window
 from ..core.picks import Pick
 from ..core.site import Site
 from ..core.streams import SensorId
-from ..core.times import LATEST_NS
+from ..core.times import EARLIEST_NS, LATEST_NS
 from ..firmware_bridge.file_index import FileIndex
 from ..hub.catalog.catalog import Catalog
 from ..hub.engine import HubEngine
+from ..hub.kinds.verdict import is_later_shot, onset_ns
+from ..hub.location.locator import Unlocated
 from ..hub.location.network import Network
 from .inputs import Chunk
 from .picking import pick_chunk
@@ -28,6 +30,8 @@ class ChunkResult:
     picks: list[Pick]
     spikes: list[Pick]
     events: list[tuple[Solution, dict[str, list[Trace]]]]
+    """With the later shots of blasts, on which the types and sizes of their neighbours rest."""
+    unlocated: list[Unlocated]
     problems: list[tuple[Path, str]]
 
 
@@ -59,10 +63,12 @@ def process_chunk(
             spikes=catalog.picks.spikes(),
             events=[
                 (event.solution, catalog.waveform_files.read(event.id))
-                for event in catalog.events.standing()
+                for event in catalog.events.between(EARLIEST_NS, LATEST_NS)
+                if event.solution.event_type != EventType.RETRACTED or is_later_shot(event.solution)
                 # A first pick, unlike an origin time, is the same from either side of a border.
-                if chunk.owns(min(a.pick.time_ns for a in event.solution.origin.arrivals if a.used))
+                if chunk.owns(onset_ns(event.solution.origin))
             ],
+            unlocated=[group for group in engine.tracker.unlocated if chunk.owns(group.time_ns)],
             problems=picked.problems,
         )
 

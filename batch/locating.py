@@ -14,6 +14,7 @@ from ..core.streams import SensorId
 from ..core.times import format_time, to_ns
 from ..hub.association.associator import Associator
 from ..hub.kinds.verdict import classify, memory_s
+from ..hub.location.locator import Unlocated
 from ..hub.location.network import Network
 
 _log = logging.getLogger(__name__)
@@ -29,12 +30,7 @@ def locate_picks(picks: Sequence[Pick], site: Site) -> list[Event]:
     result = Associator(network).associate(listed)
     for reason, count in result.left_out.items():
         _log.warning("%d picks are left out: %s.", count, reason)
-    for group in result.unlocated[:_MOST_NAMED]:
-        _log.warning(
-            "No position for the event at %s: %s.", format_time(group.time_ns), group.reason
-        )
-    if len(result.unlocated) > _MOST_NAMED:
-        _log.warning("%d more events have no position.", len(result.unlocated) - _MOST_NAMED)
+    report_unlocated(result.unlocated)
     if result.spikes:
         _log.warning("%d groups of simultaneous picks are electrical noise.", len(result.spikes))
     if result.origins:
@@ -44,6 +40,15 @@ def locate_picks(picks: Sequence[Pick], site: Site) -> list[Event]:
     solutions = _typed(network, result.origins)
     standing = (s for s in solutions if s.event_type != EventType.RETRACTED)
     return [Event(number, 1, solution) for number, solution in enumerate(standing, start=1)]
+
+
+def report_unlocated(groups: Sequence[Unlocated]) -> None:
+    for group in sorted(groups, key=lambda group: group.time_ns)[:_MOST_NAMED]:
+        _log.warning(
+            "No position for the event at %s: %s.", format_time(group.time_ns), group.reason
+        )
+    if len(groups) > _MOST_NAMED:
+        _log.warning("%d more events have no position.", len(groups) - _MOST_NAMED)
 
 
 def _report_spare(picks: Sequence[Pick], origins: Sequence[Origin]) -> None:

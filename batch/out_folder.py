@@ -44,7 +44,7 @@ def end_job(catalog: Catalog) -> None:
 def without_results(path: Path, out: Path) -> bool:
     """False for a file that `process` wrote, should `out` lie among the inputs."""
     path, out = path.resolve(), out.resolve()
-    if not path.is_relative_to(out):
+    if out not in path.parents:
         return True
     name = path.relative_to(out).parts[0]
     ours = (EVENTS_FILE, PICKS_FILE, MAP_FILE, CATALOG_FILE, WAVEFORM_FOLDER, "earlier-")

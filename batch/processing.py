@@ -7,18 +7,22 @@ from pathlib import Path
 
 from ..core.databases import sole_user
 from ..core.event_table import write_events
-from ..core.events import Event
+from ..core.events import Event, EventType, Origin
 from ..core.pick_file import write_picks
 from ..core.site import Site
 from ..core.times import format_time
+from ..hub.assess import neighbour_span_ns
 from ..hub.catalog.catalog import Catalog
 from ..hub.catalog.schema import CATALOG_FILE
 from ..hub.catalog.windows import WINDOWS_FROM
+from ..hub.kinds.verdict import onset_ns
 from ..hub.location.network import Network
+from ..hub.relocation import solution_at
 from ..hub.size.phases import record_length_s
 from .chunks import ChunkResult, process_chunk
 from .event_map import draw_map
 from .inputs import Problems, Progress, index_files, no_progress, part_for, plan_chunks
+from .locating import report_unlocated
 from .out_folder import EVENTS_FILE, MAP_FILE, PICKS_FILE, open_results, without_results
 from .recorded_sensors import listed_codes
 from .workers import RunAll, run_here
@@ -76,14 +80,17 @@ def process_files(
         done = catalog.recall(_CHUNKS_DONE, 0)
         progress("Processing", done, len(chunks))
         jobs = (partial(process_chunk, part_for(index, c), codes, site, c) for c in chunks[done:])
+        unlocated = []
         for result in run_all(jobs):
             done += 1
             problems.report(result.problems)
+            unlocated += result.unlocated
             with catalog.transaction():
-                _merge(catalog, result)
+                _merge(network, catalog, result)
                 catalog.remember(WINDOWS_FROM, chunks[done - 1].read_span_ns[1])
                 catalog.remember(_CHUNKS_DONE, done)
             progress("Processing", done, len(chunks))
+        report_unlocated(unlocated)
 
         with (out / EVENTS_FILE).open("w", encoding="utf-8", newline="") as file:
             write_events(catalog.events.standing(), file)
@@ -102,12 +109,28 @@ def process_files(
         )
 
 
-def _merge(catalog: Catalog, result: ChunkResult) -> None:
+def _merge(network: Network, catalog: Catalog, result: ChunkResult) -> None:
     catalog.picks.add(result.picks)
     catalog.picks.mark_spike(result.spikes)
-    for solution, waveforms in result.events:
-        catalog.waveform_files.write(catalog.events.add(solution).id, waveforms)
+    after_blasts = [_follows_a_blast(network, catalog, s.origin) for s, _ in result.events]
+    doubted = []
+    for (solution, waveforms), after_blast in zip(result.events, after_blasts, strict=True):
+        event = catalog.events.add(solution)
+        catalog.waveform_files.write(event.id, waveforms)
+        doubted += [event] * after_blast
+    for event in sorted(doubted, key=lambda event: onset_ns(event.solution.origin)):
+        old, new = event.solution, solution_at(network, catalog, event, event.solution.origin)
+        if (new.event_type, new.type_reason) != (old.event_type, old.type_reason):
+            catalog.events.revise(event, new)
     catalog.picks.mark_associated()
+
+
+def _follows_a_blast(network: Network, catalog: Catalog, origin: Origin) -> bool:
+    """A blast of an earlier chunk may have used up the log entry that this one was given."""
+    if not network.blasts:
+        return False
+    before = catalog.events.between(neighbour_span_ns(network, origin)[0], origin.time_ns)
+    return any(event.solution.event_type == EventType.BLAST for event in before)
 
 
 def _counted(count: int, noun: str) -> str:

@@ -13,7 +13,7 @@ from ..core.picks import Pick
 from ..core.times import EARLIEST_NS, LATEST_NS, format_time, to_ns
 from .association.associator import Associator
 from .catalog.catalog import Catalog
-from .location.locator import CODA
+from .location.locator import CODA, Unlocated
 from .location.network import Network
 
 _PICKS_AT_ONCE = 2000
@@ -21,6 +21,7 @@ _LATE_PICKS_AT_ONCE = 300
 """Few, since news waits for them."""
 _LASTS, _LEAST_LASTING_NS = 4, to_ns(1)
 """Times the travel time of its last pick: enough for S, at twice that distance."""
+_MOST_UNLOCATED = 10_000
 _SHARED_PICKS = 2
 """Fewer than this, and two groups are different events."""
 
@@ -34,6 +35,8 @@ class EventTracker:
         self._catalog = catalog
         self._associator = Associator(network)
         self._reach_ns = to_ns(network.longest_s)
+        self.unlocated: list[Unlocated] = []
+        """The latest groups of picks that agree but can't be placed. The catalog lacks them."""
 
     @property
     def behind(self) -> bool:
@@ -94,6 +97,9 @@ class EventTracker:
         result = self._associator.associate(
             [pick for pick in picks if _key(pick) not in taken], listening, settled
         )
+        elsewhere = [u for u in self.unlocated if not start_ns <= u.time_ns <= end_ns]
+        here = [u for u in result.unlocated if start_ns <= u.time_ns <= end_ns]
+        self.unlocated = (elsewhere + here)[-_MOST_UNLOCATED:]
         for spike in result.spikes:
             catalog.picks.mark_spike(spike)
 

@@ -6,11 +6,15 @@ import pytest
 from obspy.core.util import get_example_file
 
 from minequake import api
-from minequake.batch import inputs
+from minequake.batch import inputs, processing
 from minequake.batch.processing import process_files
+from minequake.core.blasting import LoggedBlast
 from minequake.core.errors import InputError
+from minequake.core.stations import Station
+from minequake.hil.layout import Geophone
 from minequake.hil.mine import Mine
 from minequake.hil.scenario import Scenario
+from minequake.hub.catalog.catalog import Catalog
 from support.commands import minequake, refusal, rows_of
 from support.networks import miss_m
 from support.recordings import write_mseed
@@ -108,6 +112,48 @@ def test_events_at_chunk_borders_come_once_also_after_an_interruption(tmp_path, 
         assert miss_m(other.solution.origin, (origin.x, origin.y, origin.z)) < 0.1
 
 
+class TestWhatChunksMustNotLose:
+    @pytest.fixture
+    def process(self, tmp_path, monkeypatch):
+        monkeypatch.setattr(processing, "draw_map", lambda *_: None)
+
+        def run(mine, traces, **changes):
+            site = replace(api.load_site(mine.write_site(tmp_path)), **changes)
+            return api.process(write_mseed(traces, tmp_path / "a.mseed"), site, tmp_path / "out")
+
+        return run
+
+    @staticmethod
+    def mine_of(places, channels, underground):
+        geophones = [
+            Geophone(Station(f"S{n}", *place, 5e7, underground=underground), channels, 1000)
+            for n, place in enumerate(places)
+        ]
+        return Mine(Scenario(events={"per_minute": 0}), geophones=geophones)
+
+    def test_a_log_entry_explains_one_blast_across_triggered_files(self, process):
+        places = np.random.default_rng(0).uniform(-400, 400, (10, 3)) * (1, 1, 0)
+        mine, place = self.mine_of(places.tolist(), "Z", False), (0, 0, -450)
+        mine.fire(2, *place, 0.2, shots=1, delay_ms=0)
+        mine.place(42, *place, 0.5, dip_deg=45, rake_deg=90)
+        traces = mine.traces(0, 4) + mine.traces(40, 44)
+        events = process(mine, traces, blasts=(LoggedBlast(mine.time_ns(0), *place),))
+        assert [event.solution.event_type for event in events] == ["blast", "seismic"]
+
+    def test_a_later_shot_is_kept_as_retracted(self, process, tmp_path):
+        mine, _ = mine_with()
+        mine.fire(2, 560, 110, -225, -0.2, shots=2, delay_ms=900)
+        assert len(process(mine, mine.traces(0, 4))) == 1
+        with Catalog.open(tmp_path / "out") as catalog:
+            assert catalog.events.get(2).solution.type_reason.startswith("a later shot")
+
+    def test_an_event_that_cannot_be_placed_is_named(self, process, caplog):
+        mine = self.mine_of([(100 * n, 0, -200) for n in range(8)], "ENZ", True)
+        mine.place(2, 350, 80, -220, 0.5)
+        assert process(mine, mine.traces(0, 4)) == []
+        assert caplog.text.count("lie in a line") == 1
+
+
 def test_a_real_record_that_ships_with_obspy():
     names = [f"BW.UH{n}._.SHZ.D.2010.147.cut.slist.gz" for n in (1, 2, 3)]
     picks = api.pick([get_example_file(name) for name in names])
@@ -130,6 +176,11 @@ class TestMistakes:
         folder, site, *_ = job
         with pytest.raises(InputError, match=r"site\.toml.*Choose a folder"):
             api.process(folder, api.load_site(site), site)
+
+    def test_an_output_folder_that_is_the_input_file(self, job):
+        folder, site, *_ = job
+        with pytest.raises(InputError, match="Choose a folder"):
+            api.process(folder / "event.mseed", api.load_site(site), folder / "event.mseed")
 
     def test_picks_of_another_mine(self, job, tmp_path):
         (tmp_path / "p.csv").write_text("station,phase,time\nZZ,P,2024-01-01T00:00:00.5Z\n")

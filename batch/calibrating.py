@@ -12,7 +12,7 @@ from ..core.picks import Pick
 from ..core.site import Site
 from ..core.times import format_time, to_ns
 from ..hub.calibration.report import Calibration, calibrate
-from ..hub.calibration.shots import find_shot
+from ..hub.calibration.shots import find_shot, with_own_picks
 from ..hub.location.network import Network
 from .locating import at_listed_stations
 
@@ -48,6 +48,9 @@ def calibrate_from(picks: Sequence[Pick], blasts: Sequence[LoggedBlast], site: S
         )
     if missed:
         _log.warning("Skipped %d blasts, which %s: %s", len(missed), problem, ", ".join(missed[:5]))
+    found, shots = len(shots), with_own_picks(shots)
+    if shared := found - len(shots):
+        _log.warning("Skipped %d blasts, whose picks are those of another near them.", shared)
     if len(shots) > _MOST_BLASTS:
         _log.warning("Only the latest %d of %d blasts are used.", _MOST_BLASTS, len(shots))
-    return calibrate(site, sorted(shots, key=lambda shot: shot.time_ns)[-_MOST_BLASTS:])
+    return calibrate(site, shots[-_MOST_BLASTS:])

@@ -46,7 +46,12 @@ def map_network(
     cases = {"All stations": np.ones(len(positions), bool)}
     if dead:
         cases[f"Without {', '.join(dead)}"] = _alive(site, dead)
-    coverages = [coverage_of(network, points, alive, noise_m_s) for alive in cases.values()]
+    # The groups of a fibre follow the listed stations. Its noise is not a geophone's.
+    fibre_rows = (0, len(network.stations) - len(positions))
+    coverages = [
+        coverage_of(network, points, np.pad(alive, fibre_rows), noise_m_s)
+        for alive in cases.values()
+    ]
 
     out.mkdir(parents=True, exist_ok=True)
     _write_table(coverages[-1], out / "network.csv")

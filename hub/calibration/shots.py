@@ -25,12 +25,16 @@ class Shot:
     point: Floats
     picks: list[Pick]
     """In time order."""
+    score: float
+    """About how many P picks fit the position."""
 
 
 def find_shot(
     network: Network, picks: Sequence[Pick], time_ns: int, point: Floats, within_s: float
 ) -> Shot | None:
     """The earliest large set of picks that fits the position. Later sets are delayed shots."""
+    if not network.stations:
+        return None
     span_ns = to_ns(within_s + network.longest_s)
     near = [p for p in picks if abs(p.time_ns - time_ns) <= span_ns and not network.why_unusable(p)]
     if len(near) < network.min_stations:
@@ -52,7 +56,7 @@ def find_shot(
         return None
     top = max(trials)[0]
     first_s = min(origin_s for score, origin_s, _ in trials if score >= _FIRST_SHOT_SHARE * top)
-    _, origin_s, factor = max(t for t in trials if t[1] <= first_s + np.median(gates_s))
+    score, origin_s, factor = max(t for t in trials if t[1] <= first_s + np.median(gates_s))
 
     misses = np.abs(times_s - origin_s - factor * travel_s) / (
         gates_s + s_wave * _S_GATE * travel_s
@@ -60,4 +64,16 @@ def find_shot(
     chosen = {(rows[n], s_wave[n]): n for n in np.argsort(-misses) if misses[n] < 1}
     if sum(not is_s for _, is_s in chosen) < network.min_stations:
         return None
-    return Shot(time_ns, point, sorted((near[n] for n in chosen.values()), key=lambda p: p.time_ns))
+    own = sorted((near[n] for n in chosen.values()), key=lambda pick: pick.time_ns)
+    return Shot(time_ns, point, own, score)
+
+
+def with_own_picks(shots: Sequence[Shot]) -> list[Shot]:
+    """Blasts close in time and place can find the same picks, which go to the one they fit best."""
+    kept: list[Shot] = []
+    taken: set[Pick] = set()
+    for shot in sorted(shots, key=lambda shot: -shot.score):
+        if len(taken.intersection(shot.picks)) <= len(shot.picks) / 2:
+            kept.append(shot)
+            taken.update(shot.picks)
+    return sorted(kept, key=lambda shot: (shot.time_ns, shot.picks[0].time_ns))

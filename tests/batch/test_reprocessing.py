@@ -11,14 +11,16 @@ import pytest
 from distributed import Client
 
 from minequake import api
-from minequake.batch import inputs
+from minequake.batch import inputs, network_design
 from minequake.batch.calibrating import calibrate_from
+from minequake.batch.network_design import map_network
 from minequake.batch.processing import process_files
 from minequake.batch.workers import workers_for
 from minequake.core.blasting import LoggedBlast
 from minequake.core.events import EventType
 from minequake.core.pick_file import write_picks
 from minequake.core.picks import Pick
+from minequake.core.stations import StationList
 from minequake.core.times import format_time
 from minequake.hil.mine import Mine
 from minequake.hil.scenario import Scenario
@@ -64,6 +66,19 @@ def test_calibration_recovers_the_speed_and_a_delay_and_checks_itself(tmp_path):
     assert after < 8 < 20 < before
     assert "Skipped 1 blasts" in result.stderr
     assert "--blasts" in refusal(*arguments)
+
+
+def test_calibration_skips_a_blast_with_anothers_picks_or_from_before_the_stations():
+    site = scattered()
+    dated = StationList(replace(station, start_ns=START_NS) for station in site.stations)
+    blasts = [
+        LoggedBlast(START_NS - 10**15, *BLASTS[0]),
+        LoggedBlast(START_NS, *(BLASTS[1] + (30, 0, 0))),
+        LoggedBlast(START_NS, *BLASTS[1]),
+    ]
+    picks = picks_of(site, BLASTS[1])
+    (check,) = calibrate_from(picks, blasts, replace(site, stations=dated)).checks
+    assert check.before_m < 1
 
 
 def test_calibration_fits_each_layer(monkeypatch):
@@ -131,6 +146,14 @@ def test_the_network_map_worsens_with_dead_stations(tmp_path):
     assert np.median(fewer[:, 2] / whole[:, 2]) > 1
     assert "'S99'" in refusal("network", "--site", site, "--out", tmp_path, "--dead", "S99")
     assert "--z" in refusal("network", "--site", site, "--out", tmp_path, "--z", "9999")
+
+
+def test_the_network_map_leaves_a_fibre_out(tmp_path, monkeypatch):
+    monkeypatch.setattr(network_design, "save_figure", lambda *_: None)
+    monkeypatch.setattr(network_design, "_SIDE", 8)
+    ends = [{"distance_m": x, "x": x, "y": 500, "z": 100} for x in (0, 900)]
+    site = scattered(fibres=[{"name": "F1", "points": ends}])
+    assert "unknown" not in map_network(site, tmp_path, ["S0"], None, 1e-7)
 
 
 @pytest.fixture

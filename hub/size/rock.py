@@ -23,6 +23,4 @@ def rock_at(site: Site, origin: Origin) -> SourceRock:
     """In a layered model, the speeds are those of the source's layer."""
     velocity, rock = site.settings.velocity, site.settings.rock
     above: list[Speeds] = [velocity, *(layer for layer in velocity.layers if layer.top >= origin.z)]
-    vp = above[-1].vp
-    vs = above[-1].vs or vp * velocity.s_speed_m_s / velocity.vp
-    return SourceRock((vp, vs), rock.density, rock.attenuation_per_m)
+    return SourceRock((above[-1].vp, above[-1].s_speed_m_s), rock.density, rock.attenuation_per_m)

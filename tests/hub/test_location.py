@@ -13,6 +13,7 @@ from minequake.core.times import TimeQuality
 from minequake.hub.association.associator import Associator
 from minequake.hub.location import locator, tabulated
 from minequake.hub.location.network import Network
+from minequake.hub.size.rock import rock_at
 from support.networks import START_NS, VP, VS, miss_m, picks_of, scattered, site_of, write_site
 
 POINT = (420.0, 610.0, 150.0)
@@ -180,6 +181,10 @@ class TestModels:
             p_time_s(
                 Network(scattered(velocity={"vp": VP, "grid": tmp_path / "grid.csv"})), POINT, 0
             )
+
+    def test_a_layer_with_no_vs_has_the_same_one_for_size_as_for_travel(self):
+        site = scattered(velocity={"vp": 3000, "vs": 2000, "layers": [{"top": 0, "vp": 5000}]})
+        assert rock_at(site, Origin(0, 0, 0, -1)).speeds_m_s == pytest.approx((5000, 2887), abs=1)
 
     def test_station_delays(self):
         site = scattered(velocity={"vp": VP, "delays_ms": {"S1": 6, "S2": -4}})

@@ -1,6 +1,8 @@
 """A catalog as a file of the format that its name implies."""
 
-from collections.abc import Iterable
+import logging
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TextIO
 
@@ -13,6 +15,8 @@ from ...core.tables import CsvWriter
 from ...core.whole_files import replacing
 from ..catalog.catalog import Catalog
 from .quakeml import write_quakeml
+
+_log = logging.getLogger(__name__)
 
 _QUAKEML = (".xml", ".qml", ".quakeml")
 _MOST_DXF_POINTS = 1_000_000
@@ -31,12 +35,23 @@ def export_catalog(source: Path, out: Path, site: Site | None) -> int:
     if site:
         _check_not_an_input(out, site)
     with Catalog.open(source) as catalog:
-        count = catalog.events.count()
-        if suffix == ".dxf" and count > _MOST_DXF_POINTS:
+        if suffix == ".dxf" and catalog.events.count() > _MOST_DXF_POINTS:
             raise InputError(f"{source}: over {_MOST_DXF_POINTS:,} events. Export them as CSV.")
+        tally: Counter[bool] = Counter()
         with replacing(out) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-            _write(catalog.events.standing(), suffix, site, file)
-    return count
+            _write(_fit_for(suffix, catalog.events.standing(), tally), suffix, site, file)
+    if left_out := tally[False]:
+        _log.warning("Left out %d events seen only on a fibre. CSV can hold them.", left_out)
+    return tally[True]
+
+
+def _fit_for(suffix: str, events: Iterable[Event], tally: Counter[bool]) -> Iterator[Event]:
+    """QuakeML and DXF hold only points."""
+    for event in events:
+        fits = suffix == ".csv" or not event.solution.origin.on_fibre
+        tally[fits] += 1
+        if fits:
+            yield event
 
 
 def _check_not_an_input(out: Path, site: Site) -> None:
@@ -47,9 +62,6 @@ def _check_not_an_input(out: Path, site: Site) -> None:
 
 
 def _write(events: Iterable[Event], suffix: str, site: Site | None, file: TextIO) -> None:
-    if suffix != ".csv":
-        # These formats hold only points.
-        events = (event for event in events if not event.solution.origin.on_fibre)
     if suffix == ".dxf":
         from .dxf import write_dxf
 

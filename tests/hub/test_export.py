@@ -8,7 +8,7 @@ import pytest
 from obspy.io.quakeml.core import _validate
 
 from minequake.core.errors import InputError
-from minequake.core.events import Arrival, EventType, Origin, Solution
+from minequake.core.events import Arrival, EventType, OnFibre, Origin, Solution
 from minequake.core.picks import Pick
 from minequake.core.site import load_site
 from minequake.core.sizes import Size
@@ -43,6 +43,13 @@ def folder(tmp_path):
         catalog.events.add(Solution(blast, Size(), EventType.BLAST, "a <b> & \x01"))
         catalog.events.add(Solution(replace(blast, x=9), Size(), EventType.RETRACTED))
     return tmp_path
+
+
+def test_an_event_that_is_no_point_is_not_counted_as_written(folder, caplog):
+    with Catalog.open(folder) as catalog:
+        catalog.events.add(Solution(replace(ORIGIN, on_fibre=OnFibre("F1", 10, 20))))
+    assert [export_catalog(folder, folder / name, None) for name in ("e.csv", "e.dxf")] == [3, 2]
+    assert "Left out 1 events" in caplog.text
 
 
 def test_quakeml_is_valid_and_obspy_reads_it_back(folder):

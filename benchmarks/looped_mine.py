@@ -25,6 +25,7 @@ import psutil
 from minequake.core.arrays import Ints
 from minequake.core.keys import create_key
 from minequake.core.processes import start_child, stop_children
+from minequake.hil.audit import committed_to
 from minequake.hil.daemons import free_ports
 from minequake.hil.hub_client import HubClient, Reported
 from minequake.hil.irig_signal import IrigSignal
@@ -165,10 +166,7 @@ class Deployment:
         )
 
     def report_loss(self) -> None:
-        spooled = sum(
-            self.ask(f"{name}.db", "SELECT total(next_sequence) FROM lanes")[0][0]
-            for name in self.nodes
-        )
+        spooled = sum(sum(committed_to(self.folder / f"{name}.db").values()) for name in self.nodes)
         [(taken, aside, gaps)] = self.ask_catalog(
             "SELECT total(last - first + 1), (SELECT count(*) FROM set_aside),"
             " (SELECT count(*) FROM gaps) FROM receipts"

@@ -13,6 +13,9 @@ from .times import TimeQuality
 
 Count = Annotated[int, Field(ge=0, lt=2**62)]
 
+SEQUENCE_LEAP = 2**24
+"""A restarted node's sequence numbers leap by a multiple of this, so the rest still counts them."""
+
 
 class Lane(IntEnum):
     """A lower lane is sent first."""

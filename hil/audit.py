@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.fibre_messages import FibreSnippet
-from ..core.messages import Gap, Health, Message, Window
+from ..core.messages import SEQUENCE_LEAP, Gap, Health, Message, Window
 from ..core.picks import Pick
 from ..core.wire import decode
 
@@ -32,7 +32,7 @@ class Loss:
 
 
 def committed_to(spool: Path) -> Committed:
-    return dict(_rows(spool, "SELECT lane, next_sequence FROM lanes"))
+    return dict(_rows(spool, "SELECT lane, next_sequence % ? FROM lanes", SEQUENCE_LEAP))
 
 
 def is_sound(database: Path) -> bool:
@@ -43,12 +43,12 @@ def is_sound(database: Path) -> bool:
 
 
 def without_receipt(catalog: Path, spool: Path, committed: Committed) -> set[tuple[int, int]]:
-    """The lane and sequence number of each."""
+    """The lane of each, and its place there."""
     ((spool_id,),) = _rows(spool, "SELECT spool FROM identity")
     keys = {(lane, sequence) for lane, count in committed.items() for sequence in range(count)}
     query = "SELECT lane, first, last FROM receipts WHERE spool = ?"
     for lane, first, last in _rows(catalog, query, spool_id):
-        keys -= {(lane, sequence) for sequence in range(first, last + 1)}
+        keys -= {(lane, sequence % SEQUENCE_LEAP) for sequence in range(first, last + 1)}
     return keys
 
 
@@ -69,7 +69,8 @@ def loss_of(catalog: Path, held: Counter[_Key], spool: Path, committed: Committe
     """Content is compared for those records that the spool still holds."""
     lost = without_receipt(catalog, spool, committed)
     made: Counter[_Key] = Counter()
-    for lane, sequence, body in _rows(spool, "SELECT lane, sequence, body FROM records"):
+    query = "SELECT lane, sequence % ?, body FROM records"
+    for lane, sequence, body in _rows(spool, query, SEQUENCE_LEAP):
         keys = _keys(decode(body))
         made.update(keys)
         if sequence < committed.get(lane, 0) and not all(key in held for key in keys):

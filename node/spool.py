@@ -1,6 +1,7 @@
 """Records on a node's disk, each kept until every hub has acknowledged it."""
 
 import logging
+import random
 import shutil
 import sqlite3
 import time
@@ -11,7 +12,7 @@ from pathlib import Path
 
 from ..core.databases import DamagedError, is_damage, transaction
 from ..core.fibre_messages import MachineryReport
-from ..core.messages import Lane, Record, SourceHealth, Spooled, Window, lane_of
+from ..core.messages import SEQUENCE_LEAP, Lane, Record, SourceHealth, Spooled, Window, lane_of
 from ..core.picks import Pick
 from ..core.times import format_time
 from ..core.wire import encode
@@ -22,6 +23,7 @@ _log = logging.getLogger(__name__)
 _SHED_TO = 0.9
 _SHED_AT_ONCE = 50
 _REMEMBER_DROPS_S = 86_400
+_MOST_LEAPS = 2**14
 
 
 class Spool:
@@ -52,7 +54,11 @@ class Spool:
         self._replaced = f"it was damaged and is now {aside.name}; {saved} records were saved"
 
     def _open(self) -> None:
+        # A spool can go back in time, as when a card's image is restored. If it gave out the same
+        # numbers again, the hub would acknowledge new records as repeats and never store them.
+        leap = SEQUENCE_LEAP * random.randint(1, _MOST_LEAPS) if self._path.exists() else 0
         self._db = open_spool(self._path, self._hubs)
+        self._first_sequences = {lane: self._stored_sequence(lane) + leap for lane in Lane}
         self.id: str = self._db.execute("SELECT spool FROM identity").fetchone()[0]
         self._count_backlog()
 
@@ -90,6 +96,9 @@ class Spool:
             self._shed(_SHED_TO * self._used_bytes(), 0)
 
     def next_sequence(self, lane: Lane) -> int:
+        return max(self._stored_sequence(lane), self._first_sequences[lane])
+
+    def _stored_sequence(self, lane: Lane) -> int:
         row = self._db.execute("SELECT next_sequence FROM lanes WHERE lane = ?", (lane,)).fetchone()
         return int(row[0]) if row else 0
 

@@ -1,5 +1,6 @@
 """The spool and the uplink, against a bare ROUTER socket."""
 
+import random
 import sqlite3
 import time
 from contextlib import closing
@@ -31,7 +32,7 @@ def window():
 
 
 def owed(spool, hub):
-    return [decode(item.body).time_ns for item in spool.pending(hub, Lane.URGENT, 0, 99, 10**6)]
+    return [decode(item.body).time_ns for item in spool.pending(hub, Lane.URGENT, 0, 2**62, 10**6)]
 
 
 class TestSpool:
@@ -45,12 +46,23 @@ class TestSpool:
             assert [spool.backlog(hub) for hub in HUBS] == [1, 3]
             assert spool.id == identity
 
-    def test_sequence_numbers_never_repeat_after_it_has_emptied(self, tmp_path):
-        for sequence in range(2):
-            with closing(Spool(tmp_path / "s.db", HUBS[:1])) as spool:
+    def test_sequence_numbers_never_repeat_after_it_has_emptied_or_gone_back_in_time(
+        self, tmp_path
+    ):
+        def deliver_one():
+            with closing(Spool(path, HUBS[:1])) as spool:
                 spool.append(picks(1))
-                assert spool.pending(HUBS[0], Lane.URGENT, 0, 99, 1)[0].sequence == sequence
-                spool.acknowledge(HUBS[0], [(Lane.URGENT, sequence)])
+                (item,) = spool.pending(HUBS[0], Lane.URGENT, 0, 2**62, 1)
+                spool.acknowledge(HUBS[0], [(Lane.URGENT, item.sequence)])
+            return item.sequence
+
+        random.seed(0)
+        path = tmp_path / "s.db"
+        sequences, image = [deliver_one()], path.read_bytes()
+        sequences += [deliver_one(), deliver_one()]
+        path.write_bytes(image)
+        sequences += [deliver_one(), deliver_one()]
+        assert len(set(sequences)) == 5
         with closing(sqlite3.connect(tmp_path / "s.db")) as database:
             assert database.execute("SELECT count(*) FROM records").fetchone() == (0,)
 

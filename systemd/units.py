@@ -1,5 +1,6 @@
 """The units' text for one machine, from the daemon's own settings file."""
 
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,6 +17,9 @@ from ..node.settings import load_node
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _HAT_DEVICES = ("/dev/spidev0.0", "/dev/spidev0.1", "/dev/gpiomem", "/dev/gpiochip0")
+_USB_SERIAL = re.compile(r"/dev/(ttyUSB|ttyACM|serial/by-)")
+_USB_SERIAL_MODULES = {"ttyUSB": "usbserial", "ttyACM": "cdc_acm"}
+"""By the name of the group of devices that each makes."""
 
 
 @dataclass(frozen=True)
@@ -43,13 +47,21 @@ def node_units(file: Path, more_devices: Sequence[Path] = ()) -> Units:
             getattr(source, name) for name in ("archive", "ledger") if hasattr(source, name)
         )
     lines = [f"DeviceAllow={_quoted(device)} rw" for device in sorted(devices)]
+    after = []
+    if any(
+        _USB_SERIAL.match(str(path)) for device in devices for path in (device, device.resolve())
+    ):
+        # systemd looks a path up only at the start, and an adapter may come late or be renumbered.
+        lines += [f"DeviceAllow=char-{group} rw" for group in _USB_SERIAL_MODULES]
+        modules = " ".join(f"modprobe@{name}.service" for name in _USB_SERIAL_MODULES.values())
+        after = [f"Wants={modules}", f"After={modules}"]
     if groups := sorted({group for device in devices for group in _groups(device)}):
         lines.append(f"SupplementaryGroups={' '.join(groups)}")
     if not any(device.name.startswith("iio:") for device in devices):
         lines.append("ProtectKernelTunables=yes")
     name = "minequake-node.service"
     return Units(
-        {name: _fill(name, file, writable, devices="\n".join(lines))},
+        {name: _fill(name, file, writable, devices="\n".join(lines), after="\n".join(after))},
         (name,),
         tuple(writable),
         _secrets(settings.key),

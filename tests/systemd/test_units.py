@@ -47,6 +47,18 @@ def test_systemd_accepts_the_units_and_rates_them_well(files, tmp_path):
         assert float(re.search(r"exposure level for \S+ (\d+\.\d)", report)[1]) <= 3.0
 
 
+@pytest.mark.parametrize(
+    ("port", "by_usb"),
+    [("/dev/ttyUSB7", True), ("/dev/serial/by-id/usb-FTDI-port0", True), ("/dev/ttyS1", False)],
+)
+def test_a_usb_adapter_may_come_late_or_under_another_number(files, port, by_usb):
+    node = files / "node.toml"
+    node.write_text(node.read_text().replace("/dev/ttyUSB-absent", port))
+    (unit,) = node_units(node).files.values()
+    for line in ("DeviceAllow=char-ttyUSB rw", "After=modprobe@usbserial.service"):
+        assert (line in unit) == by_usb
+
+
 def test_a_board_named_by_a_link_may_open_the_device_that_its_driver_does(files):
     (files / "board").symlink_to(files / "iio:device3")
     with (files / "node.toml").open("a") as file:

@@ -21,6 +21,8 @@ from .station_file import read_stations
 from .stations import StationList
 from .text_files import Reader, read_bytes
 
+_USUAL_MIN_STATIONS, _FEWEST_STATIONS = 6, 4
+
 
 class Rock(Settings):
     density: float = Field(default=2700, ge=500, le=8000)
@@ -107,6 +109,23 @@ class Site:
     def crossing_s(self) -> float:
         """How long P takes to cross the network. Time scales default from it."""
         return self.stations.aperture_m / self.settings.velocity.vp
+
+    @property
+    def min_stations(self) -> int:
+        """For an event."""
+        usual = max(min(_USUAL_MIN_STATIONS, len(self.stations)), _FEWEST_STATIONS)
+        return self.settings.search.min_stations or usual
+
+    @cached_property
+    def pick_error_s(self) -> float:
+        # Larger networks record lower frequencies, so their onsets are less sharp.
+        usual_ms = min(max(3 * self.crossing_s, 0.3), 10)
+        return (self.settings.search.pick_error_ms or usual_ms) / 1000
+
+    @cached_property
+    def worst_clock_error_s(self) -> float:
+        """Beyond it, a pick can be used only with others of the same clock."""
+        return 25 * self.pick_error_s
 
 
 def load_site(path: Path | str) -> Site:

@@ -6,6 +6,8 @@ from enum import StrEnum
 NS_PER_S = 1_000_000_000
 EARLIEST_NS, LATEST_NS = -(2**63), 2**63 - 1
 """For a span with an open end."""
+HOST_ERROR_S = 0.02
+"""Of a time that comes from a computer's own clock: one standard deviation."""
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 

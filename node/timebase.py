@@ -5,14 +5,13 @@ from collections import deque
 from dataclasses import dataclass
 
 from ..core.blocks import Block, Stamp
-from ..core.times import TimeQuality, to_ns
+from ..core.times import HOST_ERROR_S, TimeQuality, to_ns
 
 _SAME_TIME_NS = 1000
 _HOST_MEMORY_S = 30.0
 _HOST_SETTLING_S = 2.0
 _LATE_NS = to_ns(0.5)
 _LATE_FOR_NS = to_ns(2)
-_HOST_ERROR_S = 0.02
 """What is left of buffering and scheduling, if the host's own clock is right."""
 
 
@@ -81,7 +80,7 @@ class HostTime:
         last = block.end_sample - 1
         while self._candidates and self._candidates[-1].stamp_of(last).time_ns >= block.received_ns:
             self._candidates.pop()
-        stamp = Stamp(block.received_ns, TimeQuality.HOST, _HOST_ERROR_S)
+        stamp = Stamp(block.received_ns, TimeQuality.HOST, HOST_ERROR_S)
         self._candidates.append(_Anchor(last, stamp, block.rate_hz))
         while last - self._candidates[0].sample > _HOST_MEMORY_S * block.rate_hz:
             self._candidates.popleft()

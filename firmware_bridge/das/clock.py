@@ -1,6 +1,7 @@
 """Sample numbers for an interrogator, which dates its data but does not count it."""
 
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from ...core.arrays import Floats, Samples, true_runs
 from ...core.blocks import Stamp
 from ...core.fibre_blocks import FibreBlock
-from ...core.times import TimeQuality, to_ns
+from ...core.times import to_ns
 
 _SAME_RATE = 1e-4
 _JITTER_SAMPLES = 0.75
@@ -58,10 +59,8 @@ class FibreClock:
             self.counts["repeated_samples"] += min(repeated, stop - start)
             start += repeated
             if start < stop:
-                start_ns = stamp.time_ns + to_ns(start / rate_hz)
-                blocks.append(
-                    self._block(samples[:, start:stop], start_ns, stamp.quality, received_ns)
-                )
+                own = replace(stamp, time_ns=stamp.time_ns + to_ns(start / rate_hz))
+                blocks.append(self._block(samples[:, start:stop], own, received_ns))
                 self._remember(marks[repeated:])
                 self._next_sample += stop - start
                 self._next_ns = stamp.time_ns + to_ns(stop / rate_hz)
@@ -107,12 +106,10 @@ class FibreClock:
             )
         )
 
-    def _block(
-        self, samples: Samples, start_ns: int, quality: TimeQuality, received_ns: int | None
-    ) -> FibreBlock:
+    def _block(self, samples: Samples, stamp: Stamp, received_ns: int | None) -> FibreBlock:
         return FibreBlock(
             *(self._name, self._segment, (), self._rate_hz, self._next_sample, samples),
-            stamp=Stamp(start_ns, quality),
+            stamp=stamp,
             received_ns=received_ns,
             fibre=self._fibre,
             distances_m=self._distances_m,

@@ -12,7 +12,7 @@ from ...core.arrays import Floats, Samples
 from ...core.blocks import Stamp
 from ...core.errors import WireError
 from ...core.fibre_blocks import MOST_CHANNELS, RATES_HZ
-from ...core.times import TimeQuality
+from ...core.times import HOST_ERROR_S, TimeQuality
 
 MAX_MESSAGE_BYTES = 256_000_000
 _MAX_HEADER_BYTES = 1_000_000
@@ -96,7 +96,8 @@ class Header(_Part):
             samples = steps.reshape(-1, self.n_channels)[:, self._layout[1]].astype(np.float32)
             samples *= np.float32((self.data_scale or 1.0) / (factor or 1.0))
         quality = {True: TimeQuality.LOCKED, False: TimeQuality.HOST, None: TimeQuality.STATED}
-        return Stamp(time_ns, quality[self.trusted_time_source]), samples.T
+        error_s = HOST_ERROR_S if self.trusted_time_source is False else 0.0
+        return Stamp(time_ns, quality[self.trusted_time_source], error_s), samples.T
 
 
 def parse_header(message: bytes | memoryview) -> Header | None:

@@ -24,6 +24,10 @@ def on_common_clock(network: Network, picks: list[Pick]) -> tuple[list[Pick], fl
     well_timed = {pick.station for pick in picks if pick.clock_error_s <= network.pick_error_s}
     if len(stations[clock]) < max(network.min_stations, len(well_timed) + 1):
         return picks, 0.0
+    # A fibre has many groups, but they place an event less well than a few sensors do.
+    on_fibre = any(pick.clock == clock and network.is_on_fibre(pick) for pick in picks)
+    if on_fibre and len(well_timed) >= network.min_stations:
+        return picks, 0.0
     error_s = errors_s[clock]
     return [
         replace(

@@ -14,8 +14,6 @@ from .models import travel_times_for
 from .travel import TravelTimes
 from .volume import search_volume
 
-_USUAL_MIN_STATIONS = 6
-_FEWEST_STATIONS = 4
 _UNUSABLE = frozenset(quality for quality in TimeQuality if not quality.usable)
 
 
@@ -41,12 +39,7 @@ class Network:
         self.volume = search_volume(site if site.stations else site.whole or site)
         self._cache_tables = cache_tables
         self.search = site.settings.search
-        self.min_stations = site.settings.search.min_stations or max(
-            min(_USUAL_MIN_STATIONS, len(site.stations)), _FEWEST_STATIONS
-        )
-        # Larger networks record lower frequencies, so their onsets are less sharp.
-        usual_ms = float(np.clip(3 * site.crossing_s, 0.3, 10))
-        self.pick_error_s = (self.search.pick_error_ms or usual_ms) / 1000
+        self.min_stations, self.pick_error_s = site.min_stations, site.pick_error_s
 
     def at(self, time_ns: int) -> "Network":
         """The network with its stations as they stood then."""
@@ -88,13 +81,16 @@ class Network:
     def rows_of(self, picks: Sequence[Pick]) -> Ints:
         return np.array([self._rows[pick.station] for pick in picks], np.int64)
 
+    def is_on_fibre(self, pick: Pick) -> bool:
+        return pick.station in self._rows and bool(self.fibre_of[self._rows[pick.station]])
+
     def why_unusable(self, pick: Pick) -> str:
         """Empty if the pick may take part in an event."""
         if pick.station not in self._rows:
             return "its station is not in the station list"
         if pick.time_quality in _UNUSABLE:
             return f"its time is flagged '{pick.time_quality}'"
-        if pick.clock_error_s > 25 * self.pick_error_s:
+        if pick.clock_error_s > self.site.worst_clock_error_s:
             return clock_doubt(pick)
         return ""
 

@@ -79,6 +79,7 @@ class GroupPicker:
             clock_error_s=stamp.error_s,
             snr=onset.snr,
             requested=requested,
+            clock=self._groups[onset.group].fibre,
         )
 
     def _onset(

@@ -43,6 +43,15 @@ def test_forty_groups_with_one_fault_do_not_outvote_twelve_geophones():
     assert origin.x - POINT[0] < 5.5
 
 
+def test_a_fibre_on_a_poor_clock_yields_to_enough_geophones_and_serves_without():
+    late = [
+        replace(pick, time_ns=pick.time_ns + 10**8, clock="F1", clock_error_s=0.1)
+        for pick in ON_FIBRE
+    ]
+    assert miss_m(locate(AT_GEOPHONES + late), POINT) < 1
+    assert locate(late).on_fibre.along_m == pytest.approx(1420, abs=1)
+
+
 def test_an_event_on_a_straight_fibre_alone_is_no_point():
     row = event_row(Event(1, 1, Solution(locate(ON_FIBRE))))
     assert (row["x"], row["y"], row["z"], row["fibre"]) == (None, None, None, "F1")

@@ -60,6 +60,7 @@ def test_scale_units_regions_and_trust_are_applied():
     assert block.distances_m.tolist() == [14, 200, 208]
     assert block.samples[:, 1].tolist() == [7.5, 4.5, 6]
     assert (block.rate_hz, block.stamp.quality) == (pytest.approx(2000), TimeQuality.HOST)
+    assert block.stamp.error_s == 0.02
 
 
 def test_jitter_is_absorbed_and_a_lost_message_is_a_gap_at_the_same_rate():

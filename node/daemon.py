@@ -30,6 +30,7 @@ _HEARTBEAT_S = 0.5
 _FIRST_HEALTH_S = 5.0
 _HEALTH_S = 30.0
 _SILENT_S = 5.0
+_MOST_UNLISTED = 100
 _FIBRE_INBOX_BYTES = 128_000_000
 
 
@@ -145,7 +146,11 @@ class _Node:
         patience_s = _SILENT_S
         if all(reader.awaits_files for reader in self._readers):
             patience_s = self._site.settings.hazard.stale_after_s
-        silent = {clock for clock, at in self._heard_at.items() if taken_at - at >= patience_s}
+        silent = {
+            clock
+            for clock, at in self._heard_at.items()
+            if taken_at - at >= max(patience_s, self._pipeline.pause_s(clock))
+        }
         heard = len(silent) < len(self._heard_at)
         # With nothing coming at all, the hub is still told how far the picks are complete.
         self._pipeline.set_silent(silent if heard else ())
@@ -193,7 +198,8 @@ class _Node:
         return station.code if station else None
 
     def _health(self) -> Health:
-        flags = [f"{sensor} is not in the station list" for sensor in sorted(self._unlisted)]
+        unlisted = sorted(self._unlisted)[:_MOST_UNLISTED]
+        flags = [f"{sensor} is not in the station list" for sensor in unlisted]
         flags += [*self._pipeline.flags, self._unspooled.loss]
         flags += [reader.clock_alarm for reader in self._readers]
         flags += [self._recorder.problem] if self._recorder else []

@@ -5,6 +5,7 @@ files.
 """
 
 import logging
+from collections import defaultdict, deque
 from collections.abc import Collection, Iterable
 
 from ..core.blocks import Block
@@ -21,6 +22,7 @@ _log = logging.getLogger(__name__)
 
 _SILENT_AFTER_NS = to_ns(5)
 """A clock this far behind the newest one is no longer waited for."""
+_LONGEST_PAUSE_S = 30.0
 
 
 class NodePipeline:
@@ -33,6 +35,7 @@ class NodePipeline:
     ) -> None:
         self.pickers = pickers or Pickers(site)
         self._site, self._station_of, self._ring_s = site, station_of, ring_s
+        self._network = site and site.with_fibres()
         self.last_run_ns: int | None = None
         """Where an earlier run of the node stopped. The time since then is a gap."""
         self._segments: dict[str, Segment] = {}
@@ -41,10 +44,13 @@ class NodePipeline:
         self._ended: set[str] = set()
         self._misdated: set[str] = set()
         self._silent: set[str] = set()
+        self._packets_s: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=10))
 
     def push(self, block: Block) -> list[Record]:
         if self._left_out.get(block.clock) == block.segment or not block.samples.size:
             return []
+        if block.received_ns is not None:
+            self._packets_s[block.clock].append(block.samples.shape[1] / block.rate_hz)
         segment = self._segments.get(block.clock)
         if segment and segment.number == block.segment:
             return segment.push(block)
@@ -86,14 +92,19 @@ class NodePipeline:
         """Everything still waiting for samples that will not come."""
         return [record for segment in self._segments.values() for record in segment.finish()]
 
+    def pause_s(self, clock: str) -> float:
+        """How long a working source may give nothing. A slow one takes seconds to fill a packet."""
+        return min(2 * max(self._packets_s.get(clock, ()), default=0), _LONGEST_PAUSE_S)
+
     def set_silent(self, clocks: Collection[str]) -> None:
         """Name all the clocks that have stopped, which their own data can't show."""
         self._silent = set(clocks)
 
     @property
     def stations(self) -> tuple[str, ...]:
-        """Those whose data is current, and not dead."""
-        return tuple(sorted({code for segment in self._current() for code in segment.moving}))
+        """Those whose data is current, not dead, and timed well enough to locate by."""
+        usable = (segment for segment in self._current() if not self._is_ill_timed(segment))
+        return tuple(sorted({code for segment in usable for code in segment.moving}))
 
     @property
     def complete_until_ns(self) -> int | None:
@@ -103,7 +114,10 @@ class NodePipeline:
     @property
     def flags(self) -> list[str]:
         """Faults in plain words."""
-        return list(self.pickers.flags)
+        ill_timed = filter(self._is_ill_timed, self._current())
+        codes = ", ".join(sorted({s.station for segment in ill_timed for s in segment.sensors}))
+        poor = f"the time at {codes} is too uncertain to locate by. Check the GPS or the time code"
+        return [*self.pickers.flags, *[poor] * bool(codes)]
 
     def own_health(self) -> list[SourceHealth]:
         """The counters of any stage that keeps some."""
@@ -119,11 +133,24 @@ class NodePipeline:
 
     def _current(self) -> list[Segment]:
         clocks = self._segments.keys() - self._misdated - self._silent
-        segments = [self._segments[clock] for clock in clocks]
         # A file's date, which may be wrong, must not make the instruments seem to lag.
-        live = [self._segments[clock] for clock in clocks - self._ended]
-        newest = max((segment.newest_ns for segment in live or segments), default=0)
-        return [s for s in segments if newest - s.newest_ns < _SILENT_AFTER_NS]
+        live = clocks - self._ended or clocks
+        newest_ns = max((self._segments[clock].newest_ns for clock in live), default=0)
+        return [
+            self._segments[clock]
+            for clock in clocks
+            if newest_ns - self._segments[clock].newest_ns
+            < max(_SILENT_AFTER_NS, to_ns(self.pause_s(clock)))
+        ]
+
+    def _is_ill_timed(self, segment: Segment) -> bool:
+        """The hub would leave its picks out, and must not take that for a quiet mine."""
+        site, stations = self._network, {sensor.station for sensor in segment.sensors}
+        return bool(
+            site
+            and segment.clock_error_s > site.worst_clock_error_s
+            and len(stations) < site.min_stations
+        )
 
     def _start(self, block: Block) -> Segment | None:
         sensors = group_sensors(block.streams, self._station_of)

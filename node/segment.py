@@ -95,6 +95,10 @@ class Segment:
         return self._timebase.stamp_of(self._ring.end - self._picker.delay).time_ns
 
     @property
+    def clock_error_s(self) -> float:
+        return self._timebase.stamp_of(self._ring.end - 1).error_s
+
+    @property
     def moving(self) -> list[str]:
         """The stations with a component that is not dead."""
         return [

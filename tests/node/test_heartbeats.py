@@ -70,6 +70,24 @@ def test_a_fibre_does_not_stand_in_for_silent_geophones(beat_after):
     assert (stations, complete_s is None) == (set(), False)
 
 
+def test_a_station_with_long_packets_counts_between_them(beat_after):
+    slow = replace(geophone(0, "S1", noise(seconds=7)), received_ns=START_NS)
+    assert beat_after(geophone(0, samples=noise(seconds=7)), slow)[0] == {"S0", "S1"}
+    assert beat_after(geophone(7, samples=noise(seconds=6)))[0] == {"S0", "S1"}
+    assert beat_after(geophone(13, samples=noise(seconds=9)))[0] == {"S0"}
+
+
+def test_a_clock_too_poor_to_locate_by_counts_only_if_it_has_enough_stations(beat_after):
+    def board(codes):
+        streams = [StreamId("", code, "", "Z") for code in codes]
+        whole = block(noise(len(codes), seconds=3), 0, streams, clock=f"{len(codes)} inputs")
+        return replace(whole, stamp=Stamp(START_NS, TimeQuality.HOLDOVER, 0.1))
+
+    codes = [f"S{number}" for number in range(1, 7)]
+    assert beat_after(geophone(0), board(codes[:5]))[0] == {"S0"}
+    assert beat_after(board(codes))[0] == set(codes)
+
+
 def test_a_source_that_is_not_picked_stands_in_for_none(beat_after):
     assert beat_after(geophone(0))[0] == {"S0"}
     assert beat_after(geophone(3, "unlisted"))[0] == set()

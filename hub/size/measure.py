@@ -64,10 +64,17 @@ def measure(site: Site, origin: Origin, records: Sequence[StationRecord]) -> Siz
         * (0 < len(sound) < len(readings)),
         size.note,
         doubt * bool(misread),
+        _doubt_of_kind(used),
         f"no geophone response is given for {uncorrected} of {len(used)} stations, so none is "
         "corrected there" * bool(uncorrected),
     )
     return replace(size, note="; ".join(filter(None, notes)))
+
+
+def _doubt_of_kind(records: Sequence[StationRecord]) -> str:
+    listed = (r for r in records if r.components[0].sensor == "geophone")
+    codes = ", ".join([r.station.code for r in listed if r.coded_as_accelerometer][:_MOST_NAMED])
+    return codes and f"sized as a geophone, but with an accelerometer's channel code: {codes}"
 
 
 def _peak_m_s(record: StationRecord, velocity: Floats) -> float:

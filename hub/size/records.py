@@ -42,6 +42,8 @@ class StationRecord:
     low_hz: float
     """The lowest frequency that the correction of the response has left whole."""
     clipped: bool
+    coded_as_accelerometer: bool = False
+    """By its channels' codes, whatever the station list says."""
 
     @property
     def calibrated(self) -> bool:
@@ -140,6 +142,7 @@ def _record(station: Station, times: PhaseTimes, traces: list[Trace]) -> Station
         row, lowest_hz = ground_velocity(counts - counts[:p].mean(), rate_hz, component)
         rows.append(row)
         low_hz = max(low_hz, lowest_hz)
+    coded = traces[0].stream.sensor.is_accelerometer
     return StationRecord(
-        station, times, rate_hz, components, np.array(rows), p, s, end, low_hz, clipped
+        station, times, rate_hz, components, np.array(rows), p, s, end, low_hz, clipped, coded
     )

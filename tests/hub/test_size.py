@@ -85,6 +85,13 @@ def test_clipped_records_alone_give_a_flagged_lower_bound():
     assert 0 < size.energy_j < ENERGY_J / 2
 
 
+@pytest.mark.parametrize("sensor", ["geophone", "accelerometer"])
+def test_an_accelerometers_channel_at_a_listed_geophone_is_named(sensor):
+    network = network_of(sensor=sensor)
+    size = measure(network, ORIGIN, record(network, ["HNZ", "HNN", "HNE"]))
+    assert ("an accelerometer's channel code: S" in size.note) == (sensor == "geophone")
+
+
 def test_no_figure_without_a_sensitivity_or_a_record():
     network = network_of(sensitivity=None)
     for size in (

@@ -21,6 +21,7 @@ from ..hub.engine import HubEngine
 from ..hub.kinds.verdict import is_later_shot, onset_ns
 from ..hub.location.locator import Unlocated
 from ..hub.location.network import Network
+from ..hub.tracker import unlocated_in
 from .inputs import Chunk
 from .picking import pick_chunk
 
@@ -68,7 +69,7 @@ def process_chunk(
                 # A first pick, unlike an origin time, is the same from either side of a border.
                 if chunk.owns(onset_ns(event.solution.origin))
             ],
-            unlocated=[group for group in engine.tracker.unlocated if chunk.owns(group.time_ns)],
+            unlocated=[group for group in unlocated_in(catalog) if chunk.owns(group.time_ns)],
             problems=picked.problems,
         )
 

@@ -4,9 +4,10 @@ Each new pick reopens the stretch of time around it. That stretch is associated 
 event that shares picks with an old one is its next version.
 """
 
+import json
 from collections import Counter
 from collections.abc import Collection, Iterator
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 from ..core.events import AUTOMATIC, Event, EventType, Origin, Solution
 from ..core.picks import Pick
@@ -21,7 +22,7 @@ _LATE_PICKS_AT_ONCE = 300
 """Few, since news waits for them."""
 _LASTS, _LEAST_LASTING_NS = 4, to_ns(1)
 """Times the travel time of its last pick: enough for S, at twice that distance."""
-_MOST_UNLOCATED = 10_000
+_UNLOCATED, _MOST_UNLOCATED = "unlocated", 1000
 _SHARED_PICKS = 2
 """Fewer than this, and two groups are different events."""
 
@@ -30,13 +31,24 @@ _DISSOLVED = "with more data, its picks no longer make an event of their own"
 _PickKey = tuple[int, str, str]
 
 
+def unlocated_in(catalog: Catalog) -> list[Unlocated]:
+    """The latest groups of picks that agree but can't be placed, and so are no events."""
+    return [Unlocated(*row) for row in json.loads(catalog.recall(_UNLOCATED, "[]"))]
+
+
+def _replace_unlocated(catalog: Catalog, start_ns: int, end_ns: int, new: list[Unlocated]) -> None:
+    old = unlocated_in(catalog)
+    groups = [group for group in old if not start_ns <= group.time_ns <= end_ns]
+    groups += [group for group in new if start_ns <= group.time_ns <= end_ns]
+    if groups != old:
+        catalog.remember(_UNLOCATED, json.dumps(sorted(map(astuple, groups))[-_MOST_UNLOCATED:]))
+
+
 class EventTracker:
     def __init__(self, network: Network, catalog: Catalog) -> None:
         self._catalog = catalog
         self._associator = Associator(network)
         self._reach_ns = to_ns(network.longest_s)
-        self.unlocated: list[Unlocated] = []
-        """The latest groups of picks that agree but can't be placed. The catalog lacks them."""
 
     @property
     def behind(self) -> bool:
@@ -97,9 +109,7 @@ class EventTracker:
         result = self._associator.associate(
             [pick for pick in picks if _key(pick) not in taken], listening, settled
         )
-        elsewhere = [u for u in self.unlocated if not start_ns <= u.time_ns <= end_ns]
-        here = [u for u in result.unlocated if start_ns <= u.time_ns <= end_ns]
-        self.unlocated = (elsewhere + here)[-_MOST_UNLOCATED:]
+        _replace_unlocated(catalog, start_ns, end_ns, result.unlocated)
         for spike in result.spikes:
             catalog.picks.mark_spike(spike)
 

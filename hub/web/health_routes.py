@@ -16,6 +16,7 @@ from ..catalog.nodes import NodeState
 from ..hazard.history import DAY_NS
 from ..hazard.sight import current_sight
 from ..table_watch import file_problems
+from ..tracker import unlocated_in
 from .hub_view import Hub, HubView
 from .residuals import station_fits
 from .responses import json_response
@@ -40,6 +41,11 @@ def health(hub: Hub) -> Response:
         stations = _stations(hub, catalog, sight.delivering, now_ns)
         faults = {"faults": catalog.recall(FAULTS, 0), "refusals": catalog.receipts.refusals()}
         faults["file_problems"] = file_problems(catalog)
+        faults["unlocated"] = [
+            {"time": format_time(group.time_ns), "reason": group.reason}
+            for group in unlocated_in(catalog)
+            if group.time_ns > now_ns - DAY_NS
+        ]
     disk = shutil.disk_usage(hub.settings.data)
     return json_response(
         {

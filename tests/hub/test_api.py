@@ -24,12 +24,15 @@ from minequake.core.sizes import Size
 from minequake.core.times import TimeQuality, format_time, to_ns
 from minequake.hub.alerts.store import AlarmStore
 from minequake.hub.catalog.catalog import Catalog
+from minequake.hub.engine import HubEngine
 from minequake.hub.hazard import board
 from minequake.hub.hazard.states import ZoneState
 from minequake.hub.hazard.watch import LAST_WATCHED
+from minequake.hub.location.network import Network
 from minequake.hub.web.plans import is_far_off, with_elevations
 from support.commands import rows_of
 from support.hubs import PLACES, ZONE, client_of, hub_files
+from support.networks import picks_of, site_of
 
 START_NS = to_ns(1_500_000_000)
 
@@ -218,6 +221,22 @@ def test_health_gives_each_channel_with_its_gaps(files):
     (row,) = health["nodes"][0]["channels"]
     assert (row["gaps_24h"], row["gaps_24h_s"], row["clipped"]) == (2, 4, True)
     assert max(s["residuals"]["events"] for s in health["stations"] if s["residuals"]) == 2
+
+
+def test_an_event_that_cannot_be_placed_shows_in_health_until_more_picks_place_it(files):
+    site = site_of([*((100 * n, 0, 0) for n in range(8)), (300, 400, 90), (400, -300, -200)])
+    picks = picks_of(site, (350, 80, -20))
+    since_ns = time.time_ns() - to_ns(60) - picks[0].time_ns
+    picks = [replace(pick, time_ns=pick.time_ns + since_ns) for pick in picks]
+    reasons = []
+    for some in (picks[:6], picks[6:]):
+        with Catalog.open(files.data) as catalog:
+            engine = HubEngine(Network(site), catalog)
+            engine.take(some)
+            engine.locate(())
+        unlocated = client_of(files).get("/api/health").json()["hub"]["unlocated"]
+        reasons.append(["in a line" in each["reason"] for each in unlocated])
+    assert reasons == [[True], []]
 
 
 def test_a_fibres_event_is_a_distance_with_its_waterfall_and_machinery_is_listed(files):

@@ -37,7 +37,7 @@ def report(out: Path, energy: float | None, plan: tuple[Path, ...], **inputs: An
         mine = replace(mine, hazard=mine.hazard.model_copy(update={"large_energy_j": energy}))
     for zone in write_report(reading, mine, plan, out).zones:
         rules = " (example rules)" if zone.state.example_rules else ""
-        click.echo(f"{zone.state.zone}: {zone.state.state} at the end of the catalog{rules}.")
+        click.echo(f"{zone.state.zone}: {zone.state.text} at the end of the catalog{rules}.")
     click.echo(f"Open {out / 'report.html'}")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -138,7 +139,7 @@ class StationList:
         )
         return next(filter(None, map(self.named, codes)), None)
 
-    @property
+    @cached_property
     def aperture_m(self) -> float:
         """The diagonal of the box that holds the stations."""
         return float(np.linalg.norm(np.ptp(self.positions, axis=0))) if self._stations else 0.0

@@ -53,10 +53,8 @@ class _Neighbourhood:
     lags_s: _Table
     """Arrival times after P at this station, shaped (P or S, stations, cells)."""
     s_minus_p_s: _Table
-    sharpness: _Table
-    """One over the residual at which a pick no longer counts, for each cell."""
-    ones: _Table
-    """NumPy takes a minimum faster with an array than with a number."""
+    reach_s: _Table
+    """The residual at which a pick no longer counts, for each cell."""
     latest_s: Floats
     """The longest lag in any of the cells."""
 
@@ -115,9 +113,9 @@ class SeedFinder:
         if not as_labelled:
             others = self._misses(near.lags_s[1 - s_wave, rows], delays, near, anchor_is_s)
             others *= _WORTH_AGAINST_LABEL
-            others += 1 - _WORTH_AGAINST_LABEL
+            others += (1 - _WORTH_AGAINST_LABEL) * near.reach_s
             np.minimum(misses, others, out=misses)
-        totals = np.ones(len(rows), np.float32) @ misses
+        totals = np.ones(len(rows), np.float32) @ misses / near.reach_s
         best = int(totals.argmin())
         score = len(rows) - float(totals[best])
         needed = network.min_stations + (0 if as_labelled else _EXTRA_TO_RELABEL)
@@ -130,13 +128,12 @@ class SeedFinder:
 
     @staticmethod
     def _misses(lags: _Table, delays: _Table, near: _Neighbourhood, anchor_is_s: bool) -> _Table:
-        """From 0 for a perfect fit to 1 for none, shaped (picks, cells). Overwrites `lags`."""
+        """Residuals, held to the reach, shaped (picks, cells). Overwrites `lags`."""
         lags -= delays
         if anchor_is_s:
             lags -= near.s_minus_p_s
         np.abs(lags, out=lags)
-        lags *= near.sharpness
-        return np.minimum(lags, near.ones, out=lags)
+        return np.minimum(lags, near.reach_s, out=lags)
 
     def _neighbourhood(self, row: int) -> _Neighbourhood:
         network = self._network
@@ -154,8 +151,7 @@ class SeedFinder:
             places=places,
             lags_s=np.ascontiguousarray(lags, dtype=np.float32),
             s_minus_p_s=lags[1, places[row]].astype(np.float32),
-            sharpness=(1 / reach).astype(np.float32),
-            ones=np.ones(len(cells), np.float32),
+            reach_s=reach.astype(np.float32),
             latest_s=np.pad((lags + reach).max(axis=2), ((0, 0), (0, 1)), constant_values=-np.inf),
         )
         self._neighbourhoods[row] = near

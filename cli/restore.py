@@ -21,3 +21,8 @@ def restore(hub: Path, backup: Path) -> None:
 
     aside = backups.restore(backup, load_settings(hub, HubSettings).data)
     click.echo(f"Restored. What it replaced is in {aside}" if aside else "Restored.")
+    click.echo(
+        "Enrolled nodes and accounts are as they were at the backup, even those removed since. "
+        f"Check `minequake key list {hub}` and `minequake user list {hub}`.",
+        err=True,
+    )

@@ -15,6 +15,7 @@ from ..core.databases import Format, connect, create_once, transaction
 from ..core.errors import InputError
 from ..core.links import is_loopback
 from .catalog.event_index import PROGRAMS
+from .owners import give_to_owner_of
 from .settings import HubSettings
 
 Role = Literal["viewer", "reviewer"]
@@ -85,6 +86,7 @@ class Accounts:
         if create and not path.exists():
             folder.mkdir(parents=True, exist_ok=True)
             path.touch(mode=0o600)
+            give_to_owner_of(folder, [path])
         if path.exists():
             connection = connect(path, _FORMAT, create=False)
         else:

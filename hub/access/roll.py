@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ...core.databases import Format, connect, create_once, transaction
 from ...core.errors import InputError
+from ..owners import give_to_owner_of
 
 ROLL_FILE = "nodes.db"
 ROLL_FORMAT = Format("list of enrolled nodes", application_id=0x4D51524C, version=1)
@@ -35,6 +36,7 @@ class Roll:
     def __init__(self, data: Path) -> None:
         self._db = connect(data / ROLL_FILE, ROLL_FORMAT, create=True)
         create_once(self._db, _SCHEMA)
+        give_to_owner_of(data, data.glob(f"{ROLL_FILE}*"))
 
     def close(self) -> None:
         self._db.close()

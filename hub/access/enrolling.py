@@ -1,8 +1,10 @@
 """Changing a hub's allow-list from its settings file."""
 
+import logging
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from ...core.errors import InputError
@@ -13,6 +15,8 @@ from ..catalog.catalog import Catalog
 from ..catalog.schema import CATALOG_FILE
 from ..settings import HubSettings
 from .roll import REREAD_S, Enrolled, Roll
+
+_log = logging.getLogger(__name__)
 
 
 def enrolled_nodes(hub_file: Path) -> list[Enrolled]:
@@ -35,6 +39,13 @@ def enrol_node(hub_file: Path, name: str, public_key: str, stations: Sequence[st
         if not station and "*" not in code:
             raise InputError(
                 f"--stations names {code!r}, which is not in {site.settings.stations}."
+            )
+        # A fibre's groups, such as F1@*, are not in the list.
+        if not (station or "@" in code or any(fnmatchcase(s.code, code) for s in site.stations)):
+            _log.warning(
+                "%r matches no station in %s, and case counts. The hub sets aside the picks of "
+                "stations that a node is not enrolled for.",
+                *(code, site.settings.stations),
             )
         codes.append(station.code if station else code)
     with closing(Roll(settings.data)) as roll:

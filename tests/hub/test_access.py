@@ -10,7 +10,7 @@ import zmq
 from minequake.core.keys import create_key, public_key, read_secret_key
 from minequake.core.picks import Pick
 from minequake.core.wire import MAX_MESSAGE_BYTES
-from minequake.hub.access.enrolling import retire_node
+from minequake.hub.access.enrolling import enrol_node, retire_node
 from minequake.hub.access.rates import MESSAGES_PER_S, RateLimit
 from minequake.hub.access.roll import Roll
 from minequake.hub.catalog.catalog import Catalog
@@ -150,3 +150,10 @@ def test_the_commands(tmp_path):
     assert minequake("key", "list", hub).stdout.split() == ["north", public, "S1,S2"]
     assert minequake("key", "revoke", hub, "north").returncode == 0
     assert "It knows: none" in refusal("key", "revoke", hub, "north")
+
+
+def test_a_pattern_that_matches_no_station_is_warned_of(tmp_path, caplog):
+    write_site(scattered(), tmp_path)
+    (tmp_path / "hub.toml").write_text('site = "site.toml"\n')
+    enrol_node(tmp_path / "hub.toml", "north", "a" * 64, ["S1*", "s2*", "F1@*"])
+    assert [message.split()[0] for message in caplog.messages] == ["'s2*'"]

@@ -102,6 +102,7 @@ class TestReviewedPicks:
     def test_a_table_is_grouped_into_events(self, mine, site_file, tmp_path, caplog):
         picks = [pick for quake in mine.quakes(0, 12) for pick in true_picks(mine, quake, "PS")]
         picks.append(replace(picks[0], station="elsewhere"))
+        picks = [replace(pick, station=pick.station.lower()) for pick in picks]
         events = from_files(*write_files(mine, tmp_path, picks[::-1]), load_site(site_file))
         assert [[len(scene.s) for scene in scenes] for scenes in events] == [[1, 1, 1]] * 3
         assert_labelled_at_the_onset(events[1][0])

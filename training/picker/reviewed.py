@@ -4,6 +4,7 @@ import logging
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -61,7 +62,7 @@ def from_catalog(folder: Path, site: Site) -> list[Reviewed]:
 
 def from_files(picks_file: Path, paths: Sequence[Path], site: Site) -> list[Reviewed]:
     """Picks that follow each other closely count as one event. Raises `InputError`."""
-    picks = sorted(read_picks(picks_file), key=lambda pick: pick.time_ns)
+    picks = sorted((_as_listed(p, site) for p in read_picks(picks_file)), key=lambda p: p.time_ns)
     index = scan_files(paths, lambda done, total: None)
     problems = dict(index.skipped)
     pause_ns = to_ns(max(_S_OVER_P_TIME * site.crossing_s, _SHORTEST_PAUSE_S))
@@ -106,6 +107,12 @@ def check_enough(events: list[Reviewed], source: Path) -> None:
 def _vouched(arrival: Arrival) -> bool:
     """It located the event, or a person placed it, which leaves it with no probability."""
     return arrival.used or (arrival.phase == "S" and arrival.pick.probability is None)
+
+
+def _as_listed(pick: Pick, site: Site) -> Pick:
+    """A spreadsheet may have changed a code's case, or dropped its leading zeros."""
+    station = site.stations.named(pick.station)
+    return replace(pick, station=station.code) if station else pick
 
 
 def _code_of(trace: Trace, site: Site) -> str:

@@ -18,8 +18,8 @@ Committed = dict[int, int]
 """How many records a spool has taken in each lane."""
 
 _Key = tuple[object, ...]
-_SAMPLES_COMPARED = 1000
-"""The hub stores a long window in parts, and the first holds at least these."""
+_PART_S = 20.0
+"""The hub stores a longer window in parts of this length."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,9 @@ def committed_to(spool: Path) -> Committed:
 
 
 def is_sound(database: Path) -> bool:
+    """A node moves a damaged spool aside and starts a sound one, with no trace of what it lost."""
+    if any(database.parent.glob(f"{database.name}.damaged-*")):
+        return False
     try:
         return list(_rows(database, "PRAGMA integrity_check")) == [("ok",)]
     except sqlite3.DatabaseError:
@@ -71,8 +74,8 @@ def loss_of(catalog: Path, held: Counter[_Key], spool: Path, committed: Committe
     made: Counter[_Key] = Counter()
     query = "SELECT lane, sequence % ?, body FROM records"
     for lane, sequence, body in _rows(spool, query, SEQUENCE_LEAP):
-        keys = _keys(decode(body))
-        made.update(keys)
+        keys = _keys(record := decode(body))
+        made.update(keys[:1] if isinstance(record, Window) else keys)
         if sequence < committed.get(lane, 0) and not all(key in held for key in keys):
             lost.add((lane, sequence))
     repeated = sum(max(held[key] - count, 0) for key, count in made.items())
@@ -98,8 +101,12 @@ def _keys(record: Message) -> list[_Key]:
         return [("pick", record.station, record.phase, record.time_ns)]
     if isinstance(record, Window):
         trace = record.trace
-        checksum = zlib.crc32(trace.samples[:_SAMPLES_COMPARED].tobytes())
-        return [("window", trace.stream, trace.start_ns, checksum)]
+        step = max(int(_PART_S * trace.rate_hz), 1)
+        parts = ((n, trace.samples[n : n + step]) for n in range(0, len(trace.samples), step))
+        return [
+            ("window", trace.stream, trace.time_of(first), zlib.crc32(samples.tobytes()))
+            for first, samples in parts
+        ]
     if isinstance(record, Health):
         return [("gap", gap.stream, gap.start_ns) for gap in record.gaps]
     return [("snippet", record.fibre, record.time_ns)] if isinstance(record, FibreSnippet) else []

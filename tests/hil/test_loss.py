@@ -31,6 +31,7 @@ HEALTH = Health(10**18, gaps=(Gap(".A1..Z", 10**18, 10**18 + 5),))
         (f"DELETE FROM picks WHERE time_ns = {10**18 + 1}", 1, 0),
         ("DELETE FROM gaps", 1, 0),
         ("DELETE FROM windows", 1, 0),
+        ("DELETE FROM windows WHERE id = 3", 1, 0),
         ("UPDATE receipts SET first = 2 WHERE lane = 0", 2, 0),
         ("INSERT INTO windows SELECT id + 9, start_ns, end_ns, station, body FROM windows", 0, 1),
     ],
@@ -51,6 +52,13 @@ def test_a_lost_or_repeated_record_is_counted(tmp_path, harm, lost, repeated):
     assert audit.is_sound(spool_path)
     spool_path.write_bytes(spool_path.read_bytes()[:5000])
     assert not audit.is_sound(spool_path)
+
+
+def test_a_spool_that_its_node_has_replaced_was_not_sound(tmp_path):
+    path = tmp_path / "spool.db"
+    path.write_bytes(b"x" * 9000)
+    Spool(path, ["hub"]).close()
+    assert not audit.is_sound(path)
 
 
 def test_gaps_are_held_against_what_was_not_sent_and_the_faults():

@@ -53,7 +53,8 @@ class HubClient:
         status, health = self._get("/api/status"), self._get("/api/health")
         if status is None or health is None:
             return ["hub: it does not answer"]
-        found = [f"hub: {status['monitoring']['text']}"] if status["monitoring"]["text"] else []
+        # The banner's own words change with each station, and would pass for news of the others.
+        found = ["hub: monitoring is out"] if status["monitoring"]["state"] == "blind" else []
         for node in health["nodes"]:
             problems = ["it is silent"] if node["silent"] else node["problems"]
             found += [f"{node['name']}: {problem}" for problem in problems]

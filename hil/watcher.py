@@ -1,5 +1,6 @@
 """Polls a hub as its users' screens do, and notes when each event and complaint first shows."""
 
+import math
 import re
 import threading
 import time
@@ -20,11 +21,15 @@ class Watcher:
         self._hub = hub
         self.complaints: list[tuple[float, list[str]]] = []
         """Each new list of them, and when it came."""
+        self._with_health = with_health
         self._done = threading.Event()
         jobs = [self._watch_events, self._watch_health] if with_health else [self._watch_events]
         self._threads = [threading.Thread(target=job, daemon=True) for job in jobs]
 
     def __enter__(self) -> Self:
+        if self._with_health:
+            # What a hub says before any data has come is no sign of an early fault.
+            self.complaints.append((-math.inf, self._hub.complaints()))
         for thread in self._threads:
             thread.start()
         return self
@@ -63,5 +68,5 @@ class Watcher:
     def _watch_health(self) -> None:
         while not self._done.wait(_LOOK_S):
             complaints = self._hub.complaints()
-            if not self.complaints or complaints != self.complaints[-1][1]:
+            if complaints != self.complaints[-1][1]:
                 self.complaints.append((time.monotonic(), complaints))

@@ -1,9 +1,10 @@
 import json
+import math
 
 import pytest
 
 from minequake.hil.audit import Loss
-from minequake.hil.hub_client import Reported
+from minequake.hil.hub_client import HubClient, Reported
 from minequake.hil.mine import Mine
 from minequake.hil.outcome import Notice, Outcome
 from minequake.hil.report.page import write_report
@@ -59,3 +60,22 @@ def test_only_a_new_complaint_that_names_the_target_is_a_sign():
     ]
     assert watcher.first_complaint(["MG1"], 2, 9) == (5, ".MG1..Z is dead")
     assert watcher.first_complaint(["MG1"], 2, 4) is None
+
+
+class StartingHub(HubClient):
+    def __init__(self, *down):
+        self.down = down
+
+    def _get(self, path):
+        text = f"Monitoring is out: {len(self.down)} stations are down ({', '.join(self.down)})."
+        stations = [{"station": s, "delivering": False, "residuals": None} for s in self.down]
+        answer = {"monitoring": {"state": "blind", "text": text}, "nodes": [], "stations": stations}
+        return [] if "events" in path else answer
+
+
+def test_what_was_wrong_from_the_start_is_no_sign_however_it_is_reworded():
+    with Watcher(StartingHub("MG1", "MG2"), with_health=True) as watcher:
+        pass
+    watcher.complaints.append((math.inf, StartingHub("MG1", "TG1", "TG2").complaints()))
+    assert watcher.first_complaint(["hub", "MG1", "MG2"], 0, math.inf) is None
+    assert watcher.first_complaint(["TG1"], 0, math.inf) == (math.inf, "TG1: no data")

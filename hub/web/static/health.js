@@ -16,7 +16,7 @@ function attention({ hub, nodes, stations }) {
     hub.disk_free_bytes < LOW_DISK_BYTES && "The hub's disk is nearly full.",
     hub.faults && `The hub has failed to work out an event ${counted(hub.faults, "time")}: see its log.`,
     ...hub.file_problems,
-    unlocated && `${counted(hub.unlocated.length, "event")} of the last 24 hours could not be located, and so counted for nothing. The latest was at ${dateTime(unlocated.time)}: ${unlocated.reason}.`,
+    unlocated && `${counted(hub.unlocated.length, "event")} of the last 24 hours could not be located. Hazard and alarms leave such events out. The latest was at ${dateTime(unlocated.time)}: ${unlocated.reason}.`,
     ...Object.entries(hub.refusals).map(([reason, times]) => `Refused ${counted(times, "time")}: ${reason}.`),
     down.length && `No data from ${down.length === stations.length ? "any station" : down.join(", ")}.`,
     ...nodes.flatMap((node) => {

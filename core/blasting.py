@@ -89,6 +89,7 @@ def read_blast_log(path: Path, zone: tzinfo) -> tuple[LoggedBlast, ...]:
     table = read_table(path, _COLUMNS, zone=zone, max_bytes=_MAX_BYTES)
     for row in np.flatnonzero(table.filled("x") != table.filled("y"))[:1]:
         raise table.error(row, "only one of x and y is given. Give both, or neither.")
+    table.check_length_units("x", "y", "z")
     places = [[None if np.isnan(v) else v for v in table.numbers(a).tolist()] for a in "xyz"]
     times_ns = table.times_ns("time").tolist()
     clocks = (to_datetime(time_ns).astimezone(zone) for time_ns in times_ns)

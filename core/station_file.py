@@ -86,6 +86,7 @@ def read_stations(
         raise InputError(f"{table.name}: no stations below the header. Add a row for each.")
     if len(table) > _MAX_STATIONS:
         raise table.error(_MAX_STATIONS, f"over {_MAX_STATIONS:,} stations. Is it the right file?")
+    table.check_length_units("x", "y", "z", "depth", "surface")
     positions = np.column_stack((table.numbers("x"), table.numbers("y"), _elevations(table)))
     _check_positions(table, positions)
     rows = zip(

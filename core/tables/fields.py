@@ -17,15 +17,18 @@ from .columns import DATE, TIME_PARTS, Candidate, Column, candidates, header_key
 from .day_counts import DAY_COUNTS, from_day_counts, is_time_of_day
 from .number_text import decimal_marks, parse_numbers
 from .table import Field
-from .time_column import parse_times, zone_of_remark
+from .time_column import parse_times, zone_in_header, zone_of_remark
 from .time_text import full_year
-from .units import factor_of, unit_key
+from .units import check_direction, factor_of, unit_key
 from .writer import original_text
 
 _YES = ("yes", "y", "true", "t", "1", "1.0", "x", "ja", "wahr", "oui", "vrai", "si", "sí", "是")
 _NO = ("no", "n", "false", "f", "0", "0.0", "nein", "falsch", "non", "faux", "否")
 _FLAGS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 _CLOCK_ALONE = re.compile(r"\d\d?:\d\d|\d{6}([.,]\d*)?$")
+# What Excel, pandas and databases put before a time of day that has no date.
+_DUMMY_DATE = re.compile(r"^(1899-12-3[01]|19(00|04|70)-01-01)[T ]")
+_SHORT_YEAR_FIRST = re.compile(r"^\d\d(?=([-/. ])\d\d?\1\d\d?(?!\d))")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060"), "") | {0xA0: " ", 0x202F: " "}
 
 _log = logging.getLogger(__name__)
@@ -92,7 +95,7 @@ class FieldReader:
         days = [[date] for date in dates] or ([parts[:3]] if all(present[:3]) else [])
         joined = []
         for time in times:
-            first = next(filter(None, self._texts(time)), "")
+            first = _DUMMY_DATE.sub("", next(filter(None, self._texts(time)), ""))
             needs_day = days and (_CLOCK_ALONE.match(first) or is_time_of_day(first))
             joined += [[*day, time] for day in days] if needs_day else [[time]]
         if joined:
@@ -149,6 +152,7 @@ class FieldReader:
         return replace(field, headers=headers, unit=field.unit or unit), problems
 
     def _numbers(self, column: Column, cells: Cells, unit: str) -> Reading:
+        check_direction(column.name, unit)
         factor = factor_of(unit, column.units) if column.units else 1.0
         if factor is None:
             known = {size: name for name, size in reversed(list((column.units or {}).items()))}
@@ -179,8 +183,13 @@ class FieldReader:
         remarks = [self.grid.units.get(part.index) or part.unit for part in parts]
         zone = zone_of_remark("", self.zone)
         day_first = self.day_first
-        # Beside an hour or a second, a remark is a unit.
-        for remark in filter(None, {1: remarks, 2: remarks, 4: remarks[::3]}.get(len(parts), ())):
+        # Beside an hour or a second, a remark is a unit unless it names UTC.
+        telling = {1: remarks, 2: remarks, 4: remarks[::3]}.get(len(parts), [])
+        named = [
+            zone_in_header(remark) or zone_in_header(part.header)
+            for part, remark in zip(parts, remarks, strict=True)
+        ]
+        for remark in filter(None, (*named, *telling)):
             stated = zone_of_remark(remark, self.zone)
             zone = zone if stated is zone_of_remark("", self.zone) else stated
             if order := re.match(r"(d+\Wm+|m+\Wd+)\Wy", remark.lower()):
@@ -189,6 +198,8 @@ class FieldReader:
         in_seconds = any(unit_key(remark).endswith(("s", "sec")) for remark in remarks)
         counted = None if in_seconds else self._day_counts(parts[0])
         columns[0] = counted or columns[0]
+        if re.match(r"y+\Wm+\Wd", remarks[0].lower()):
+            columns[0] = list(map(_with_full_year, as_texts(columns[0])))
         if len(parts) == 2 and not in_seconds:
             columns[1] = from_day_counts(self._texts(parts[1]), time_of_day=True) or columns[1]
         cells = columns[0]
@@ -209,6 +220,10 @@ class FieldReader:
         return moments
 
 
+def _with_full_year(text: str) -> str:
+    return _SHORT_YEAR_FIRST.sub(lambda year: str(full_year(int(year[0]))), text)
+
+
 def _joined(cells: tuple[str, ...]) -> str:
     """One text from a date and a time of day, each of which may be in several cells."""
     if all(cell.lower() in NO_VALUE for cell in cells):
@@ -219,6 +234,8 @@ def _joined(cells: tuple[str, ...]) -> str:
         short = cells[0].isdecimal() and len(cells[0]) <= 2
         year = str(full_year(int(cells[0]))) if short else cells[0]
         day, clock = "-".join((year, *cells[1:3])), cells[3:]
+    if len(clock) == 1:
+        clock = (_DUMMY_DATE.sub("", clock[0]),)
     if len(clock) >= 3:
         second = clock[2] if re.search("[.,]", clock[2]) else clock[2].zfill(2 * bool(clock[2]))
         fraction = f".{clock[3].zfill(3)}" if len(clock) > 3 else ""

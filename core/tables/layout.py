@@ -7,15 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..errors import InputError
 from .cells import NO_VALUE, Grid, Row
-from .columns import DATE, TIME_PARTS, Column, header_key
-from .units import ENERGY, LENGTH, unit_key
+from .columns import DATE, TIME_PARTS, Column, candidates, header_key
+from .units import ENERGY, LENGTH, factor_of, unit_key
 
 HEADER_SEARCH_ROWS = 200
 COMMENT_MARKS = ("#", "//")
 _COMMON_UNITS = {*LENGTH, *ENERGY, "utc", "s", "hz", "%", "deg", "degrees", "°"}
 _SENTENCE = re.compile(r"[^\W\d].*(:| .* )")
 _TOTALS = frozenset(("total", "total:", "totals", "grand total", "summe", "合计"))
+_VALUE = re.compile(r"\s*[-+.]?\d|.*\d:\d\d")
+_POWER = re.compile(r"^[(\[]?[x\u00d7]? ?10(\^[-+]?\d+|[\u207b²³\u2074-\u2079]+) ?")
 _RULE = re.compile(r"[-=_:+|` ]*")
 
 _log = logging.getLogger(__name__)
@@ -85,6 +88,7 @@ def gather(
     keys = _keys(header.cells)
     commented_out: list[Row] = []
     footer: list[Row] = []
+    any_values, other_header = False, 0
     for number, cells in rows:
         first = cells[0].strip() if cells else ""
         if not first[:1].isalnum():
@@ -96,9 +100,18 @@ def gather(
                 continue
         if len(cells) > probe and cells[probe].strip().lower() == probed and _keys(cells) == keys:
             continue
-        if not numbers and not grid.units and _is_units_row(cells):
+        if not any_values and not grid.units and _is_units_row(cells):
             grid.units = {index: cell.strip(" ()[]") for index, cell in enumerate(cells)}
             continue
+        if first[:1].isdigit() or any(map(_VALUE.match, cells)):
+            any_values = True
+            if other_header:
+                raise InputError(
+                    f"{name}, {row_word} {other_header}: a second header, with other columns or "
+                    "units than the first. Make them agree, or give each table its own file."
+                )
+        elif _contradicts(cells, header.cells, columns):
+            other_header = number
         if first.lower() in _TOTALS or (
             " " in first and width > 1 and not any(cells[1:]) and _SENTENCE.match(first)
         ):
@@ -125,8 +138,20 @@ def _keys(cells: Sequence[str]) -> list[str]:
     return [header_key(cell) for cell in cells if cell.strip()]
 
 
+def _contradicts(cells: Sequence[str], header: Sequence[str], columns: Sequence[Column]) -> bool:
+    """Whether the row is a header that has a column in another place or unit."""
+
+    def places(column: Column, row: Sequence[str]) -> set[tuple[int, float | None]]:
+        found = candidates(column, row)
+        return {(f.index, factor_of(f.unit, column.units) if column.units else 1) for f in found}
+
+    named = [(new, places(c, header)) for c in columns if (new := places(c, cells))]
+    shared = [bool(new & old) for new, old in named if old]
+    return len(shared) > 1 and not all(shared)
+
+
 def _is_units_row(cells: Sequence[str]) -> bool:
-    cells = [cell.strip() for cell in cells]
+    cells = [_POWER.sub("", cell.strip()) for cell in cells]
     if any(re.match(r"[-+.]?\d", cell) for cell in cells):
         return False
     return any(unit_key(cell) in _COMMON_UNITS for cell in cells[1:] or cells)

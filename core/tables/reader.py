@@ -25,6 +25,7 @@ def read_table(
     path: Path,
     columns: Sequence[Column],
     *,
+    beside: Sequence[Column] = (),
     headers: Mapping[str, str | Sequence[str]] | None = None,
     day_first: bool | None = None,
     zone: tzinfo | None = None,
@@ -35,6 +36,7 @@ def read_table(
 ) -> Table:
     """Read CSV, xlsx or parquet, which are told apart by content. Raises `InputError`.
 
+    `beside` are columns that are not read, but help to settle the header and the decimal mark.
     `headers` gives the file's own header for a column. A time may have several: date and time
     of day, or year to second. `zone` is that of times that state none, and defaults to UTC.
     With `skip_bad_rows` a bad row is left out and counted, unless every row is bad.
@@ -44,7 +46,9 @@ def read_table(
         name: (given,) if isinstance(given, str) else tuple(given)
         for name, given in (headers or {}).items()
     }
-    sought = [replace(c, synonyms=(*c.synonyms, *named.get(c.name, ()))) for c in columns]
+    sought = [
+        replace(c, synonyms=(*c.synonyms, *named.get(c.name, ()))) for c in (*columns, *beside)
+    ]
     if content is None:
         content = read_bytes(path, max_bytes=max_bytes)
     grid = _read_grid(content, path, sought, sheet)

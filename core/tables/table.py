@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints, Mask
 from ..errors import InputError
+from .units import LENGTH, factor_of
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,16 @@ class Table:
 
     def filled(self, column: str) -> Mask:
         return self.fields[column].filled
+
+    def check_length_units(self, *columns: str) -> None:
+        """Beside feet, a length with no unit can't be taken as metres. Raises `InputError`."""
+        fields = [f for f in map(self.fields.__getitem__, columns) if np.nan_to_num(f.values).any()]
+        other = next((f for f in fields if factor_of(f.unit, LENGTH) != 1), None)
+        if other and (bare := next((f for f in fields if not f.unit), None)):
+            raise InputError(
+                f"{self.name}: {bare.headers[0]!r} has no unit, and {other.headers[0]!r} is in "
+                f"{other.unit}. Add ({other.unit}) or (m) to its header."
+            )
 
     def place(self, row: int) -> str:
         """Such as `line 12`."""

@@ -14,18 +14,28 @@ from .time_text import EXAMPLE, FIRST_YEAR, LAST_YEAR, proves_day_first, read_mo
 _ISO = re.compile(r"(?:19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d:[0-5]\d(?:\.\d{1,9})?Z?", re.ASCII)
 # A format or a unit, and so not the name of a zone.
 _NO_ZONE = re.compile(r"([mun]?s|sec(onds)?|(iso|unix|epoch|date|time|24 ?h).*|.*(yy|dd|hh).*)?")
+_LETTERED_ZONE = re.compile(r"\b(local|utc|gmt|[a-z]{1,2}[sd]t|[cew]et|[cew]at|msk)\b")
+_OFFSET = re.compile(r"(?:utc|gmt|^) ?([-+]) ?(1[0-4]|0?\d)(?::?([0-5]\d))?(?![.,:]?\d)")
+_FROM_UTC = re.compile(r"\b(utc|gmt)\b(?! ?\d)[^()\[\]]*", re.IGNORECASE)
 _QUARTER_HOUR_NS = 900 * NS_PER_S
+
+
+def zone_in_header(header: str) -> str:
+    """The words from UTC or GMT on, as a remark, wherever the header has them. Or else empty."""
+    found = _FROM_UTC.search(header.replace("_", " "))
+    return found[0].strip() if found else ""
 
 
 def zone_of_remark(remark: str, zone: tzinfo | None) -> tzinfo:
     """The zone that a header such as `Time (UTC+8)` states. Raises `ValueError`."""
     remark = remark.lower()
-    if offset := re.search(r"(?:utc|gmt|^) ?([-+])(1[0-4]|0?\d)(?::?([0-5]\d))?$", remark):
+    # Two offsets are those of winter and summer, which only a named zone tells apart.
+    if len(re.findall(r"[-+] ?\d", remark)) == 1 and (offset := _OFFSET.search(remark)):
         size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         return timezone(-size if offset[1] == "-" else size)
-    if re.search(r"\b(utc|gmt|ut|z)$", remark):
+    if re.search(r"\b(ut|z)$|\b(utc|gmt)\b(?! ?[-+\u2212\u2013] ?\d)", remark):
         return UTC
-    if zone is None and not _NO_ZONE.fullmatch(remark):
+    if zone is None and (_LETTERED_ZONE.search(remark) or not _NO_ZONE.fullmatch(remark)):
         raise ValueError(
             f"the time zone {remark!r} is unknown. Put its offset in the header, as in (UTC+10)."
         )

@@ -21,6 +21,23 @@ FRACTION: Units = {"%": 0.01, "percent": 0.01, "pct": 0.01, "01": 1.0}
 _REMARK = re.compile(
     r"\b(in|east(ing)?|north(ing)?|up|elevation|mine|grid|local|utm|a?m?sl|above|mean|sea|level)\b"
 )
+_CONTRARY = {
+    "x": (r"north(ing)?", "east", "y"),
+    "y": (r"east(ing)?", "north", "x"),
+    "depth": (r"up|elevation|above|m?a\.?m?\.?s\.?l|mrl", "down", "z"),
+}
+"""For an axis: the remarks that describe another, its own direction, and that other axis."""
+
+
+def check_direction(axis: str, unit: str) -> None:
+    """Raises `ValueError` for a header such as `X (north)`, as many surveyors have it."""
+    if axis in _CONTRARY:
+        words, direction, other = _CONTRARY[axis]
+        if re.search(rf"\b({words})\b", unit.casefold()):
+            raise ValueError(
+                f"{axis} counts {direction} here, and this column says {unit!r}. "
+                f"If that is so, head it {other!r}. If not, remove those words."
+            )
 
 
 def unit_key(text: str) -> str:

@@ -1,7 +1,7 @@
 """A catalog's table, read so that a bad cell costs no event, with an account of what was used."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta, tzinfo
@@ -14,6 +14,7 @@ from ...core.errors import InputError
 from ...core.grid import Grid
 from ...core.site import MagnitudeScale
 from ...core.tables import Column, Table, read_table
+from ...core.tables.time_column import zone_in_header
 from ...core.tables.units import Units, factor_of
 from .catalog_columns import COLUMNS, EVENT_KEY, METHOD, NUMBERS, TIME, TYPE
 
@@ -68,7 +69,9 @@ class CatalogCells:
             self._refuse_several_solutions()
         time = self.table.fields["time"]
         stated = re.search(r"(?i)utc|gmt|^[-+]\d", time.unit)
-        zone = time.unit if stated else options.time_zone or "UTC"
+        named = next(filter(None, map(zone_in_header, time.headers)), "")
+        named = re.sub(r"(?i) [a-z].*", "", named)
+        zone = time.unit if stated else named or options.time_zone or "UTC"
         headers = " + ".join(f"'{header}'" for header in time.headers)
         self.used = {"time": f"{headers}, in {zone} unless a time states its offset"}
 
@@ -106,11 +109,12 @@ class CatalogCells:
             return self._read(*columns)
         return None
 
-    def _read(self, *columns: Column) -> Table:
-        options, names = self._options, {column.name for column in columns}
+    def _read(self, *columns: Column, beside: Sequence[Column] = ()) -> Table:
+        options, names = self._options, {column.name for column in (*columns, *beside)}
         return read_table(
             self._path,
             columns,
+            beside=beside,
             headers={name: given for name, given in options.columns.items() if name in names},
             day_first=options.day_first,
             zone=options.time_zone and _FirstTimeRound(options.time_zone),
@@ -129,7 +133,8 @@ class CatalogCells:
         for column in NUMBERS:
             values = np.full(len(timed), np.nan)
             if column.name in table:
-                part = self._read(replace(TIME, kind="text", required=False), column)
+                others = [each for each in NUMBERS if each is not column and each.name in table]
+                part = self._read(replace(TIME, kind="text", required=False), column, beside=others)
                 rows: Ints = np.flatnonzero(np.isin(timed.row_numbers, part.row_numbers))
                 kept = np.isin(part.row_numbers, timed.row_numbers)
                 values[rows] = part.numbers(column.name)[kept]

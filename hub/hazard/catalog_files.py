@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import logging
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,11 +22,14 @@ from .cleaning import Findings, far_off, mappable, ordered_once, possible_values
 from .degrees import to_grid
 from .history import DAY_NS, KINDS, SEISMIC, Events, History
 from .outages import SILENCE_RULE, Outages, read_outages, silences
+from .wording import listed
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".xml", ".qml", ".quakeml", ".gz")
 _MAX_BYTES = 10**9
 _YEAR_NS = 365 * DAY_NS
 FAR_OUTLIERS = "Far outliers, kept in the counts but left off maps and clusters"
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,9 +99,9 @@ def read_catalogs(paths: Sequence[Path], options: ReadOptions) -> Reading:
     told |= _doubts(rows)
 
     if options.outages:
-        listed = read_outages(options.outages, options.day_first, options.time_zone)
+        given = read_outages(options.outages, options.day_first, options.time_zone)
         spans, source = (
-            [*listed, *(recorded or ())],
+            [*given, *(recorded or ())],
             f"Outages are those in {options.outages.name}.",
         )
     elif recorded is not None:
@@ -130,8 +134,13 @@ def _files_in(path: Path) -> list[Path]:
         raise InputError(f"{path}: there is no such file or folder. Check the path.")
     if not path.is_dir():
         return [path]
-    files = sorted(f for f in path.iterdir() if f.suffix.lower() in _SUFFIXES and f.is_file())
-    if files := [file for file in files if not file.name.startswith((".", "~$"))]:
+    held = sorted(each for each in path.iterdir() if not each.name.startswith((".", "~$")))
+    if files := [each for each in held if each.suffix.lower() in _SUFFIXES and each.is_file()]:
+        if rest := [each.name for each in held if each not in files]:
+            _log.warning(
+                "%s: passed over %s. Give any that hold events as a further CATALOG.",
+                *(path, listed(rest)),
+            )
         return files
     raise InputError(f"{path}: it holds no CSV, xlsx, parquet or QuakeML file. Check the path.")
 

@@ -41,3 +41,8 @@ def test_hours_are_local_and_may_cross_midnight():
     assert inside == [False, True, True, False]
     with pytest.raises(ValueError, match="times of day"):
         Blasting(hours="6 to 7")
+
+
+def test_a_length_with_no_unit_beside_feet_is_refused(tmp_path):
+    with pytest.raises(InputError, match="'z' has no unit"):
+        read(tmp_path, "time,x (ft),y (ft),z\n2024-01-13 18:00,1,2,3")

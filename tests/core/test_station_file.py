@@ -85,3 +85,16 @@ def test_the_mines_own_lists(data, mine, name, count):
     clean = next(iter(read_stations(data / "recordings" / mine / "stations.csv")))
     assert len(own) == count
     assert own.positions[own.row_of(clean.code)].tolist() == [clean.x, clean.y, clean.z]
+
+
+@pytest.mark.parametrize(
+    ("header", "message"),
+    [
+        ("X (north),Y (east),z", "x counts east"),
+        ("x,y,Depth (m asl)", "depth counts down"),
+        ("Easting (ft),Northing (ft),Elevation", "'Elevation' has no unit"),
+    ],
+)
+def test_headers_that_leave_an_axis_in_doubt_are_refused(read, header, message):
+    with pytest.raises(InputError, match=message):
+        read(f"station,{header}\nA,100,200,300")

@@ -187,3 +187,30 @@ def test_any_text_reads_or_names_the_file(header, body):
         assert np.isfinite(read(header + body, (*COLUMNS, TIME)).numbers("x")).all()
     except InputError as error:
         assert str(error).startswith("t.csv")
+
+
+@pytest.mark.parametrize("again", ["name,z,x", "name,x (ft),z", "id,name,x,z"])
+def test_joined_tables_with_other_columns_are_refused(again):
+    with pytest.raises(InputError, match="line 3: a second header"):
+        read(f"name,x,z\nA,1,2\n{again}\nB,3,4", skip_bad_rows=True)
+
+
+def test_a_legend_below_the_data_is_no_second_header():
+    assert len(read("name,x,z\nA,1,2\nx,z,in metres", skip_bad_rows=True)) == 1
+
+
+def test_units_count_below_a_header_in_another_language():
+    table = read("name,x,z\nnazwa,wschód,wysokość\n,km,km\nA,1,2", skip_bad_rows=True)
+    assert table.numbers("x").tolist() == [1000]
+
+
+@pytest.mark.parametrize("units", [",10^3 m,km", ",10³ m,"])
+def test_a_row_of_units_with_a_power_is_not_passed_over(units):
+    with pytest.raises(InputError, match="is unknown"):
+        read(f"name,x,z\n{units}\nA,1,2", skip_bad_rows=True)
+
+
+def test_a_parquet_time_with_its_own_zone_ignores_the_headers(tmp_path):
+    column = pa.array([10**9], pa.timestamp("s", tz="+08:00"))
+    pq.write_table(pa.table({"time (UTC+8)": column}), tmp_path / "t.parquet")
+    assert read_table(tmp_path / "t.parquet", [TIME]).times_ns("time").tolist() == [10**18]

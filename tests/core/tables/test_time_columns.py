@@ -153,3 +153,43 @@ def test_caller_names_the_parts():
 )
 def test_agrees_with_the_standard_library(moment, form):
     assert times(f"id;time\n1;{moment:{form}}") == [from_datetime(moment.replace(tzinfo=UTC))]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Time (UTC+8 hh:mm:ss)\n2024-01-31 21:45:07.25",
+        "Time (GMT+8 h)\n2024-01-31 21:45:07.25",
+        "Time (UTC; hh:mm:ss)\n2024-01-31 13:45:07.25",
+        "year,month,day,hour (UTC+8),minute,second (s)\n2024,1,31,21,45,7.25",
+        "UTC date,time\n2024-01-31,13:45:07.25",
+    ],
+)
+@pytest.mark.parametrize("zone", [None, ZoneInfo("America/Denver")])
+def test_a_zone_counts_wherever_a_header_states_it(text, zone):
+    assert times(text, zone=zone) == [MOMENT_NS]
+
+
+@pytest.mark.parametrize("header", ["Time UTC+8", "gmt+08:00_time"])
+def test_a_named_header_keeps_its_offset(header):
+    assert times(f"{header}\n2024-01-31 21:45:07.25", headers={"time": header}) == [MOMENT_NS]
+
+
+@pytest.mark.parametrize("remark", ["hh:mm:ss AWST", "UTC+5.5 hh:mm", "UTC+1/UTC+2"])
+def test_a_format_does_not_hide_an_unknown_zone(remark):
+    with pytest.raises(InputError, match="time zone"):
+        times(f"Time ({remark})\n2024-01-31 21:45:07.25")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time (yy.mm.dd hh:mm:ss)\n24.01.31 13:45:07.25",
+        "date (YY/MM/DD),time\n24/01/31,13:45:07.25",
+        "date,time\n2024-01-31,1900-01-01 13:45:07.25",
+        "date,time\n2024-01-31 00:00:00,1899-12-30T13:45:07.25",
+        "year,month,day,time\n2024,1,31,1970-01-01 13:45:07.25",
+    ],
+)
+def test_a_year_that_comes_first_and_a_clock_with_a_dummy_date(text):
+    assert times(text) == [MOMENT_NS]

@@ -284,3 +284,18 @@ def test_the_rodriguez_pradilla_catalog_is_read_whole(data):
 def test_the_hongyang_file_is_refused_with_the_cause(data):
     with pytest.raises(InputError, match="6 rows are 2 events, each located by several methods"):
         read_catalogs([data / "catalogs" / "hongyang_2020-05-01.csv"], ReadOptions())
+
+
+@pytest.mark.parametrize("separator", "\t;")
+def test_a_bad_cell_does_not_change_the_decimal_mark(read, separator):
+    text = "time|x|y|energy\n2024-01-01 10:00|10,5|20,5|12.500\n2024-01-02 10:00|11,5|?|250.000"
+    assert read(text.replace("|", separator)).rows.energy_j.tolist() == [12_500, 250_000]
+
+
+def test_what_a_folder_holds_besides_catalogs_is_named(tmp_path, caplog):
+    (tmp_path / "2023.csv").write_text("time\n2023-01-01 10:00")
+    (tmp_path / "2024.xls").touch()
+    (tmp_path / "2025").mkdir()
+    read_catalogs([tmp_path], ReadOptions())
+    assert "2024.xls" in caplog.text
+    assert "2025" in caplog.text.replace(str(tmp_path), "")

@@ -49,6 +49,12 @@ def read_picks(path: Path) -> list[Pick]:
             f"{table.name}: no time has seconds, which a spreadsheet may have dropped. "
             "Export the times in full, like 2024-01-31T13:45:07.123456Z."
         )
+    if len(table) > 3 and not np.any(times_ns % NS_PER_S):
+        raise InputError(
+            f"{table.name}: no time has a fraction of a second, which a spreadsheet may have "
+            "dropped or another column may hold. Give each time in full in one column, like "
+            "2024-01-31T13:45:07.123456Z."
+        )
     if table.fields["time"].unit == DAY_COUNTS:
         raise InputError(
             f"{table.name}: the times may be seconds, or days that a spreadsheet has rounded. "

@@ -54,3 +54,9 @@ def test_no_picks(read):
 def test_refusals(read, rows, message):
     with pytest.raises(InputError, match=message):
         read("station,phase,time,probability\n" + rows)
+
+
+def test_times_in_whole_seconds_are_refused(read):
+    rows = "".join(f"S{n},P,2010-12-04,00:37:10,{n}50\n" for n in range(4))
+    with pytest.raises(InputError, match="no time has a fraction of a second"):
+        read("station,phase,date,time,ms\n" + rows)

@@ -28,7 +28,7 @@ _FORMATS = {
     ".tspair": "TSPAIR",
 }
 _WIDTHS = {"MSEED": SEED, "SUDS": SUDS, "SAC": Widths(8, 8, 8, 8)}
-_ANY_WIDTH = Widths(200, 200, 200, 200)
+_TEXT_WIDTHS = Widths(200, 200, 200, 200, separator="_")
 _STEIM_LIMIT = 2**28
 
 
@@ -45,7 +45,7 @@ def convert_file(source: Path, out: Path) -> list[Path]:
         raise InputError(f"{source}: {error}.") from None
     if contents.damage:
         _log.warning("%s: %s. Its sound part is converted.", source, contents.damage)
-    return _write(contents.traces, source, out, name)
+    return _write(contents.traces, source, out, name, corrected=contents.format == "SUDS")
 
 
 def convert_event(
@@ -73,17 +73,19 @@ def _format_of(out: Path) -> str:
     return _FORMATS[out.suffix.lower()]
 
 
-def _write(traces: list[Trace], source: Path, out: Path, name: str) -> list[Path]:
+def _write(
+    traces: list[Trace], source: Path, out: Path, name: str, *, corrected: bool = False
+) -> list[Path]:
     traces = [present for trace in traces for present in present_parts(trace)]
     if not traces:
         raise InputError(f"{source}: it holds no samples. Check that it is the right one.")
-    codes = ShortCodes(_WIDTHS.get(name, _ANY_WIDTH))
+    codes = ShortCodes(_WIDTHS.get(name, _TEXT_WIDTHS))
     short = [replace(trace, stream=codes.of(trace.stream)) for trace in traces]
     changed = {old.station: new.station for old, new in codes.given.items()}
     if renamed := [f"{old} is {new}" for old, new in changed.items() if old != new]:
         _log.warning("To fit the format of %s, station %s.", out, ", ".join(renamed))
     if name == "SUDS":
-        return [_save(traces_as_suds(traces, codes), out)]
+        return [_save(traces_as_suds(traces, codes, corrected=corrected), out)]
     if name != "SAC" or len(short) == 1:
         return [_save(b"".join(_encoded(trace, name) for trace in short), out)]
     written, seen = [], Counter[str]()

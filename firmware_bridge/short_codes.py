@@ -17,6 +17,8 @@ class Widths:
     station: int
     location: int
     channel: int
+    separator: str = ""
+    """What the format puts between the codes, and so none may hold."""
 
 
 SEED = Widths(2, 5, 2, 3)
@@ -33,15 +35,15 @@ class ShortCodes:
 
     def of(self, stream: StreamId) -> StreamId:
         if stream not in self.given:
-            widths, channel = self._widths, _plain(stream.channel)
+            widths, channel = self._widths, self._plain(stream.channel)
             if len(channel) > widths.channel:
-                band = _plain(stream.sensor.band)[: widths.channel - 1]
-                channel = band + _plain(stream.component)
+                band = self._plain(stream.sensor.band)[: widths.channel - 1]
+                channel = band + self._plain(stream.component)
                 channel = "IRG"[: widths.channel] if stream.is_time_code else channel
             short = StreamId(
-                _plain(stream.network)[: widths.network],
+                self._plain(stream.network)[: widths.network],
                 self._station(stream.station, stream.station),
-                _plain(stream.location)[: widths.location],
+                self._plain(stream.location)[: widths.location],
                 channel,
             )
             if short in self._owners:
@@ -53,15 +55,14 @@ class ShortCodes:
 
     def _station(self, owner: str, code: str) -> str:
         width, attempt = self._widths.station, 0
-        short = code if 0 < len(code) <= width and _plain(code) == code == owner else ""
+        short = code if 0 < len(code) <= width and self._plain(code) == code == owner else ""
         while not short or self._stations.setdefault(short, owner) != owner:
             digest = zlib.crc32(f"{owner}{attempt}".encode(errors="replace")) % 36**_DIGEST
-            short = _plain(code)[: width - _DIGEST].upper() + np.base_repr(digest, 36).zfill(
+            short = self._plain(code)[: width - _DIGEST].upper() + np.base_repr(digest, 36).zfill(
                 _DIGEST
             )
             attempt += 1
         return short
 
-
-def _plain(code: str) -> str:
-    return re.sub(r"[^A-Za-z0-9_-]", "", code)
+    def _plain(self, code: str) -> str:
+        return re.sub(r"[^A-Za-z0-9_-]", "", code).replace(self._widths.separator, "")

@@ -54,6 +54,8 @@ class _Parsed:
     time_codes: set[StreamId] = field(default_factory=set)
     runs: list[_Run] = field(default_factory=list)
     correction: tuple[float, float] | None = None
+    found_right: bool = False
+    """A time code was decoded, and left nothing to add."""
 
 
 def is_suds(opening: bytes) -> bool:
@@ -73,7 +75,7 @@ def read_suds(content: bytes) -> SudsFile:
         damage = str(error)
     traces = [trace for run in parsed.runs for trace in _traces(run, parsed)]
     corrected = bool(parsed.correction or any(run.correction for run in parsed.runs))
-    return SudsFile(traces, corrected, damage)
+    return SudsFile(traces, corrected or parsed.found_right, damage)
 
 
 def _structures(content: memoryview) -> Iterator[tuple[int, memoryview, memoryview]]:
@@ -118,6 +120,7 @@ def _take(parsed: _Parsed, kind: int, structure: memoryview, data: memoryview) -
         # Several are alternatives, and never add up.
         if result in _DECODED and parsed.correction is None:
             parsed.correction = _correction(add_s, add_hz)
+            parsed.found_right |= add_s == add_hz == 0
 
 
 def _take_multiplexed(parsed: _Parsed, structure: memoryview, data: memoryview) -> None:

@@ -21,8 +21,10 @@ _WEIGHT_LIMITS_S = (0.002, 0.005, 0.02)
 """A pick within the first has weight 0, the best. One that was left out has 4."""
 
 
-def traces_as_suds(traces: Iterable[Trace], codes: ShortCodes | None = None) -> bytes:
-    """Times are written as they are, with no correction left to apply."""
+def traces_as_suds(
+    traces: Iterable[Trace], codes: ShortCodes | None = None, *, corrected: bool = False
+) -> bytes:
+    """Times are written as they are. `corrected` keeps a reader from applying a time code again."""
     codes = codes or ShortCodes(SUDS)
     named: set[StreamId] = set()
     pieces = []
@@ -43,6 +45,12 @@ def traces_as_suds(traces: Iterable[Trace], codes: ShortCodes | None = None) -> 
         )
         data = samples.astype(structures.SAMPLE_TYPES[sort]).tobytes()
         pieces.append(_tagged(Type.DESCRIPTRACE, header, data))
+    time_code = min((stream for stream in named if stream.is_time_code), default=None)
+    if corrected and time_code:
+        nothing_more = structures.TIMECORRECTION.pack(
+            _identity(codes.of(time_code)), 0, 0, b"4", NO_LETTER, NO_TIME, _NO
+        )
+        pieces.append(_tagged(Type.TIMECORRECTION, nothing_more))
     return b"".join(pieces)
 
 

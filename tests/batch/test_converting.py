@@ -16,6 +16,7 @@ from minequake.core.events import Arrival, Origin, Solution
 from minequake.core.picks import Pick
 from minequake.core.streams import StreamId
 from minequake.firmware_bridge.short_codes import SEED, ShortCodes
+from minequake.firmware_bridge.waveform_file import read_file
 from minequake.hub.catalog.catalog import Catalog
 from support.commands import minequake, rows_of
 from support.networks import scattered
@@ -171,3 +172,24 @@ class TestConvert:
         assert struct.unpack_from("<dd", placed, 12 + 24) == pytest.approx((38.9, -107.4))
         with pytest.raises(InputError, match="no event 99"):
             convert_event(tmp_path, 99, tmp_path / "none.sud")
+
+
+@pytest.mark.parametrize("suffix", [".slist", ".tspair"])
+def test_an_underscore_does_not_split_a_code_in_text(tmp_path, suffix):
+    traces = [
+        obspy.Trace(np.arange(9, dtype="i4"), {"station": station, "channel": "Z"})
+        for station in ("MG_1", "MG_2")
+    ]
+    obspy.Stream(traces).write(tmp_path / "in.mseed", "MSEED")
+    (out,) = convert_file(tmp_path / "in.mseed", tmp_path / f"out{suffix}")
+    read = obspy.read(out)
+    assert [trace.stats.channel for trace in read] == ["Z", "Z"]
+    assert len({trace.stats.station for trace in read}) == 2
+
+
+def test_corrected_suds_is_not_corrected_again(data, tmp_path):
+    source = data / "suds" / "eq_wvm1.sud"
+    (out,) = convert_file(source, tmp_path / "out.sud")
+    before, after = (read_file(path).traces[0] for path in (source, out))
+    assert abs(after.start_ns - before.start_ns) <= 1000
+    assert after.rate_hz == pytest.approx(before.rate_hz, rel=1e-7)

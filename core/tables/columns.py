@@ -90,6 +90,7 @@ DATE = Column(
     ("event date", "origin date", "datum", "fecha", "дата", "日期"),
     ("utc date", "local date", "data", "yyyy/mm/dd"),
 )
+HALF_DAY = Column("am pm", "text", ("meridiem",))
 TIME_PARTS = (
     Column("year", "number", ("yr", "yyyy", "年")),
     Column("month", "number", ("mo", "mon", "月")),

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..errors import InputError
 from .cells import NO_VALUE, Cells, Grid, Problems, as_texts, shown
+from .clock_rest import with_rest_of_clock
 from .columns import DATE, TIME_PARTS, Candidate, Column, candidates, header_key
 from .day_counts import DAY_COUNTS, from_day_counts, is_time_of_day
 from .number_text import decimal_marks, parse_numbers
@@ -48,7 +49,7 @@ class FieldReader:
         if named:
             return self._typed(column, [self._named(column, header) for header in named])
         choices = [[found] for found in self._best(column)]
-        if column.kind == "time" and sum(other.kind == "time" for other in self.columns) == 1:
+        if column.kind == "time" and self._has_one_time:
             choices = self._with_date(choices)
         if not choices and column.required:
             raise self._no_column(column.name, column.hint)
@@ -60,6 +61,11 @@ class FieldReader:
         if len(choices) == 1:
             return self._typed(column, choices[0])
         return self._settle(column, choices)
+
+    @property
+    def _has_one_time(self) -> bool:
+        """Then a column such as `date` or `second` can only be a part of it."""
+        return sum(column.kind == "time" for column in self.columns) == 1
 
     def _best(self, column: Column) -> list[Candidate]:
         found = candidates(column, self.grid.headers)
@@ -205,6 +211,8 @@ class FieldReader:
         cells = columns[0]
         if len(parts) > 1:
             cells = [_joined(row) for row in zip(*map(as_texts, columns), strict=True)]
+        if self._has_one_time:
+            cells = with_rest_of_clock(cells, self.grid)
         times_ns, filled, problems = parse_times(cells, day_first, zone)
         return Field(times_ns, filled, (), DAY_COUNTS if counted else ""), problems
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from .cells import NO_VALUE, Grid, Row
-from .columns import DATE, TIME_PARTS, Column, candidates, header_key
+from .columns import DATE, HALF_DAY, TIME_PARTS, Column, candidates, header_key
 from .units import ENERGY, LENGTH, factor_of, unit_key
 
 HEADER_SEARCH_ROWS = 200
@@ -35,7 +35,7 @@ class Header:
 def with_time_parts(columns: Sequence[Column]) -> list[Column]:
     """A table's only time may be spread over several columns."""
     one_time = sum(column.kind == "time" for column in columns) == 1
-    return [*columns, DATE, *TIME_PARTS] if one_time else list(columns)
+    return [*columns, DATE, *TIME_PARTS, HALF_DAY] if one_time else list(columns)
 
 
 def find_header(rows: Iterable[Row], columns: Sequence[Column]) -> Header:

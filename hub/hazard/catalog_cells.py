@@ -101,6 +101,12 @@ class CatalogCells:
             unit = re.sub(r"(?i)^(log|lg)(10)?", "", unit).strip(" ()")
         # The table reader ignores case, and so takes millijoules for megajoules.
         factor = 1e-3 if unit == "mJ" else factor_of(unit, units) if units else 1.0
+        if factor is None and re.search(r"10\^?\d|\d[eE]", unit):
+            header = self.table.fields[name].headers[0]
+            raise InputError(
+                f"{self.table.name}, column {header!r}: the unit {unit!r} is unknown. "
+                "Write it with no power of ten, such as kJ."
+            )
         return (unit, factor) if factor else ("", 1.0)
 
     def other(self, *columns: Column) -> Table | None:

@@ -170,6 +170,19 @@ def test_a_zone_counts_wherever_a_header_states_it(text, zone):
     assert times(text, zone=zone) == [MOMENT_NS]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,time,AM/PM\n2024-01-31,1:45:07.25,PM",
+        "date,time,sec\n2024-01-31,13:45,7.25",
+        "time;Seconds;am_pm\n31.01.2024 01:45;7,25;pm",
+        "time,second\n2024-01-31 13:45:07.25,7",
+    ],
+)
+def test_seconds_and_half_days_may_have_their_own_columns(text):
+    assert times(text) == [MOMENT_NS]
+
+
 @pytest.mark.parametrize("header", ["Time UTC+8", "gmt+08:00_time"])
 def test_a_named_header_keeps_its_offset(header):
     assert times(f"{header}\n2024-01-31 21:45:07.25", headers={"time": header}) == [MOMENT_NS]

@@ -299,3 +299,9 @@ def test_what_a_folder_holds_besides_catalogs_is_named(tmp_path, caplog):
     read_catalogs([tmp_path], ReadOptions())
     assert "2024.xls" in caplog.text
     assert "2025" in caplog.text.replace(str(tmp_path), "")
+
+
+@pytest.mark.parametrize("unit", ["10^3 J", "10³ J", "1e3 J"])
+def test_a_log_of_a_multiple_of_joules_is_not_taken_as_one_of_joules(read, unit):
+    with pytest.raises(InputError, match="no power of ten"):
+        read(f"time,logE ({unit})\n2024-01-31 12:00,2")

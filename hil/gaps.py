@@ -32,13 +32,22 @@ def account_for_gaps(
 ) -> StationGaps:
     """Of one station, with the faults that touch its instrument or its node."""
     causes = [*unsent, *blanks]
-    for fault in faults:
-        if not isinstance(fault, LinkFault | SensorFault) and fault.kind != "full_disk":
-            jump_s = abs(fault.jump_s) if isinstance(fault, ClockJump) else 0
-            causes += widened([(fault.at_s, fault.end_s)], jump_s)
+    for fault in filter(_takes_samples, faults):
+        jump_s = abs(fault.jump_s) if isinstance(fault, ClockJump) else 0
+        causes += widened([(fault.at_s, fault.end_s)], jump_s)
     return StationGaps(
         unsent,
         merged(recorded),
         unrecorded=without(unsent, widened([*recorded, *outages], _ROUNDING_S)),
         unexplained=without(recorded, widened(causes, _BUFFERED_S)),
     )
+
+
+def lost_to_faults(unsent: Sequence[Span], faults: Sequence[TargetedFault]) -> list[Span]:
+    """Those that begin in a fault. They outlast it while a node starts or reopens its port."""
+    spells = widened([(f.at_s, f.end_s) for f in faults if _takes_samples(f)], _BUFFERED_S)
+    return [span for span in unsent if any(start <= span[0] <= end for start, end in spells)]
+
+
+def _takes_samples(fault: TargetedFault) -> bool:
+    return not isinstance(fault, LinkFault | SensorFault) and fault.kind != "full_disk"

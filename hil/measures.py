@@ -1,5 +1,6 @@
 """What the rig notes during a trial, and works out after it."""
 
+import math
 import time
 from collections.abc import Mapping, Sequence
 
@@ -10,7 +11,7 @@ from . import audit
 from .deliveries import Deliveries
 from .faults.settings import Aftershocks, CutFibre, Fault, TargetedFault
 from .faults.targets import stations_of, targeted_faults
-from .gaps import StationGaps, account_for_gaps
+from .gaps import StationGaps, account_for_gaps, lost_to_faults
 from .hub_client import Reported
 from .mine import Mine
 from .outcome import Latency, Notice, Outcome
@@ -50,7 +51,7 @@ class Measures:
         """Once the daemons have stopped."""
         mine, database = self._rig.mine, self._rig.daemons.database
         if isinstance(mine, Mine):
-            truth = truth_of(mine, mine.scenario.duration_s, self._was_recorded)
+            truth = truth_of(mine, mine.scenario.duration_s, self._was_due)
         else:
             truth = mine.truth()
         scored, held = score(truth, catalog, self._rig.time_s), audit.contents_of(database(HUB))
@@ -76,10 +77,13 @@ class Measures:
             return set(codes)
         return {other for code in codes for other in wiring.digitizers[code].converter.codes}
 
-    def _was_recorded(self, code: str, time_s: float) -> bool:
-        dead = (fault for fault in self._faults_at[code] if fault.kind == "dead_sensor")
-        sent = self._deliveries[code].written_at(time_s) is not None
-        return sent and not any(fault.at_s <= time_s < fault.end_s for fault in dead)
+    def _was_due(self, code: str, time_s: float) -> bool:
+        """A node that stops reading for no fault of the scenario has no excuse."""
+        faults, deliveries = self._faults_at[code], self._deliveries[code]
+        excused = [(fault.at_s, fault.end_s) for fault in faults if fault.kind == "dead_sensor"]
+        if deliveries.written_at(time_s) is None:
+            excused += lost_to_faults(deliveries.unsent(math.inf), faults)
+        return not any(start_s <= time_s < end_s for start_s, end_s in excused)
 
     def _wall_time(self, time_s: float) -> float:
         return float(np.interp(time_s, self._mine_times_s, self._wall_times_s))

@@ -56,15 +56,15 @@ class Truth:
 
 
 def truth_of(
-    mine: Mine, end_s: float, was_recorded: Callable[[str, float], bool] = lambda *_: True
+    mine: Mine, end_s: float, was_due: Callable[[str, float], bool] = lambda *_: True
 ) -> Truth:
-    """`was_recorded` says whether a station's motion at a time was passed on to a node."""
+    """`was_due` says whether a node should have had a station's motion at a time."""
     events = [
         Known(
             quake.time_s,
             (quake.x, quake.y, quake.z),
             quake.energy_j,
-            tuple(each for each in _clear_p(mine, quake) if was_recorded(*each)),
+            tuple(each for each in _clear_p(mine, quake) if was_due(*each)),
         )
         for quake in mine.quakes(0, end_s + MATCH_S)
     ]

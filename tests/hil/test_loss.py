@@ -1,6 +1,7 @@
 """The audit, on a spool and a catalog that the daemons' own code has written."""
 
-from contextlib import closing
+from contextlib import ExitStack, closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,7 +16,10 @@ from minequake.hil import audit
 from minequake.hil.deliveries import Deliveries
 from minequake.hil.faults.settings import BrokenLink, Unplug
 from minequake.hil.gaps import account_for_gaps
+from minequake.hil.measures import Measures
+from minequake.hil.scenario import Scenario
 from minequake.hil.spans import without
+from minequake.hil.wiring import Wiring, wired_mine
 from minequake.hub.catalog.catalog import Catalog
 from minequake.node.spool import Spool
 
@@ -89,3 +93,17 @@ def test_spans_subtract_as_sets_do(spans, removed):
         return {second for span in spans for second in range(*span)}
 
     assert seconds(without(spans, removed)) == seconds(spans) - seconds(removed)
+
+
+def test_only_a_fault_of_the_scenario_excuses_samples_that_were_not_read(tmp_path):
+    faults = [
+        {"kind": "unplug", "target": "MG1", "at_s": 10, "for_s": 5},
+        {"kind": "link_cut", "target": "node1", "at_s": 28, "for_s": 10},
+    ]
+    mine = wired_mine(Scenario(instruments=["command"], faults=faults))
+    with ExitStack() as stack:
+        wiring = Wiring(mine, tmp_path, stack)
+        measures = Measures(SimpleNamespace(mine=mine, wiring=wiring, time_s=0), watcher=None)
+        for span in ((0, 10), (20, 30), (40, 60)):
+            wiring.digitizers["MG1"].on_sent(*span)
+    assert [measures._was_due("MG1", time_s) for time_s in (5, 12, 19, 35)] == [1, 0, 0, 1]

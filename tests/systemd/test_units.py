@@ -8,6 +8,7 @@ from contextlib import closing
 
 import pytest
 
+from minequake.systemd.installing import own_files
 from minequake.systemd.units import node_units
 from support.commands import COMMAND, minequake
 from support.needs import free_port, missing
@@ -57,6 +58,17 @@ def test_a_usb_adapter_may_come_late_or_under_another_number(files, port, by_usb
     (unit,) = node_units(node).files.values()
     for line in ("DeviceAllow=char-ttyUSB rw", "After=modprobe@usbserial.service"):
         assert (line in unit) == by_usb
+
+
+def test_the_service_is_given_what_earlier_commands_made_and_nothing_else(tmp_path):
+    ours = ["accounts.db", ".catalog.db.lock", "event-waveforms/0000/1.mseed"]
+    for name in (*ours, "photos/shaft.jpg"):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).touch()
+    for link in ("reports", "event-waveforms/elsewhere"):
+        (tmp_path / link).symlink_to(tmp_path / "photos")
+    files = [str(path.relative_to(tmp_path)) for path in own_files(tmp_path) if path.is_file()]
+    assert sorted(files) == sorted(ours)
 
 
 def test_a_board_named_by_a_link_may_open_the_device_that_its_driver_does(files):

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from .options import PATH, out_folder, waveform_paths
+from .options import PATH, NumberRange, out_folder, waveform_paths
 from .progress import progress_bars
 
 _site = click.option(
@@ -60,7 +60,7 @@ def detect(paths: tuple[Path, ...], site: Path | None, fibre: str | None, **opti
 @click.option(
     "--false-alarms",
     "false_alarms_per_hour",
-    type=click.FloatRange(0.001, 1000),
+    type=NumberRange(0.001, 1000),
     default=1.0,
     show_default=True,
     help="How many to allow in an hour.",

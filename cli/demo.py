@@ -4,6 +4,8 @@ import math
 
 import click
 
+from .options import NumberRange
+
 
 @click.command()
 @click.option(
@@ -15,7 +17,7 @@ import click
 )
 @click.option(
     "--duration",
-    type=click.FloatRange(min=0),
+    type=NumberRange(min=0),
     metavar="S",
     help="Stop after this many seconds. Without it, run until Ctrl-C.",
 )

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from .options import out_folder, site_file
+from .options import NumberRange, out_folder, site_file
 
 
 @click.command()
@@ -16,7 +16,7 @@ from .options import out_folder, site_file
 @click.option("--z", type=float, help="The elevation to map. Default: the seam, or the stations'.")
 @click.option(
     "--noise",
-    type=click.FloatRange(1e-12, 1),
+    type=NumberRange(1e-12, 1),
     default=1e-7,
     show_default=True,
     help="RMS ground noise at the stations, in m/s.",

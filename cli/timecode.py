@@ -7,14 +7,14 @@ from typing import Literal
 
 import click
 
-from .options import PATH
+from .options import PATH, NumberRange
 
 
 @click.command()
 @click.argument("file", type=PATH)
 @click.option(
     "--rate",
-    type=click.FloatRange(1, 1e7),
+    type=NumberRange(1, 1e7),
     metavar="HZ",
     help="Samples in a second. A column of numbers needs it.",
 )

@@ -1,5 +1,6 @@
 """`minequake train`."""
 
+import json
 from pathlib import Path
 from typing import Literal
 
@@ -8,14 +9,14 @@ import click
 from ..core.errors import InputError
 from ..training.extra import require_training_extra
 from ..training.forecast.command import forecast
-from .options import PATH, site_file, waveform_paths
+from .options import PATH, NumberRange, site_file, waveform_paths
 
 _out = click.option("--out", required=True, type=PATH, metavar="DIR", help="For the new model.")
 _seed = click.option("--seed", default=1, type=click.IntRange(0, 2**32), show_default=True)
 _effort = click.option(
     "--effort",
     default=1.0,
-    type=click.FloatRange(0.001, 5),
+    type=NumberRange(0.001, 5),
     show_default=True,
     help="Multiplies the examples and the training time.",
 )
@@ -69,9 +70,10 @@ def picker(
             f"F1 {tally.f1:.3f}"
         )
     if result.better:
-        folder = out.absolute().as_posix()
         click.echo(f"The new model is better. To use it, put this under [picker] in {site_path}:")
-        click.echo(f'model = "{folder}/picker.json"\ndetector = "{folder}/detector.json"')
+        for setting, card in (("model", "picker.json"), ("detector", "detector.json")):
+            path = (out / card).absolute().as_posix()
+            click.echo(f"{setting} = {json.dumps(path, ensure_ascii=False)}")
     else:
         click.echo("The new model is not better, so nothing was written.")
 

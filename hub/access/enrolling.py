@@ -25,6 +25,8 @@ def enrolled_nodes(hub_file: Path) -> list[Enrolled]:
 
 
 def enrol_node(hub_file: Path, name: str, public_key: str, stations: Sequence[str]) -> None:
+    if not name.strip():
+        raise InputError("Can't enrol a node with no name. Give the `name` in its settings file.")
     try:
         public_key = check_public_key(public_key)
     except ValueError as error:

@@ -2,7 +2,7 @@ import os
 import subprocess
 
 from minequake.core.pick_file import write_picks
-from support.commands import COMMAND, minequake
+from support.commands import COMMAND, minequake, refusal
 from support.networks import picks_of, scattered, write_site
 
 
@@ -21,3 +21,7 @@ def test_a_closed_pipe_ends_a_command_quietly(tmp_path):
     result = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, check=False)
     os.close(writing)
     assert result.stderr == b""
+
+
+def test_nan_is_in_no_range():
+    assert "nan is no number" in refusal("demo", "--duration", "nan")

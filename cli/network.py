@@ -31,8 +31,8 @@ def network(
     from ..batch.network_design import map_network
     from ..core.site import load_site
 
-    if not math.isfinite((z or 0) + noise):
-        raise click.UsageError("--z and --noise must be finite numbers.")
+    if not math.isfinite(z or 0):
+        raise click.UsageError("--z must be a finite number.")
     codes = [code.strip() for group in dead for code in group.split(",") if code.strip()]
     site = load_site(site_path)
     today = site.at(time.time_ns())

@@ -44,15 +44,11 @@ def read_picks(path: Path) -> list[Pick]:
     table = read_table(path, _COLUMNS)
     codes = check_codes(table)
     times_ns = table.times_ns("time")
-    if len(table) > 3 and not np.any(times_ns % (60 * NS_PER_S)):
-        raise InputError(
-            f"{table.name}: no time has seconds, which a spreadsheet may have dropped. "
-            "Export the times in full, like 2024-01-31T13:45:07.123456Z."
-        )
     if len(table) > 3 and not np.any(times_ns % NS_PER_S):
+        part = "a fraction of a second" if np.any(times_ns % (60 * NS_PER_S)) else "seconds"
         raise InputError(
-            f"{table.name}: no time has a fraction of a second, which a spreadsheet may have "
-            "dropped or another column may hold. Give each time in full in one column, like "
+            f"{table.name}: no time has {part}, which a spreadsheet may have dropped or another "
+            "column may hold. Give each time in full in one column, like "
             "2024-01-31T13:45:07.123456Z."
         )
     if table.fields["time"].unit == DAY_COUNTS:

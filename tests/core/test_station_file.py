@@ -64,6 +64,9 @@ def test_two_sensors_that_differ_only_in_location(read):
         ("station,x,y,depth\nA,0,0,-20", "may be elevations"),
         ("x,y,z,sensor\n0,0,0,geophone", "found no codes"),
         ("station,x,y,z\n", "no stations"),
+        ("station,X (north),Y (east),z\nA,100,200,300", "x counts east"),
+        ("station,x,y,Depth (m asl)\nA,100,200,300", "depth counts down"),
+        ("station,Easting (ft),Northing (ft),Elevation\nA,100,200,300", "'Elevation' has no unit"),
     ],
 )
 def test_refusals(read, text, message):
@@ -85,16 +88,3 @@ def test_the_mines_own_lists(data, mine, name, count):
     clean = next(iter(read_stations(data / "recordings" / mine / "stations.csv")))
     assert len(own) == count
     assert own.positions[own.row_of(clean.code)].tolist() == [clean.x, clean.y, clean.z]
-
-
-@pytest.mark.parametrize(
-    ("header", "message"),
-    [
-        ("X (north),Y (east),z", "x counts east"),
-        ("x,y,Depth (m asl)", "depth counts down"),
-        ("Easting (ft),Northing (ft),Elevation", "'Elevation' has no unit"),
-    ],
-)
-def test_headers_that_leave_an_axis_in_doubt_are_refused(read, header, message):
-    with pytest.raises(InputError, match=message):
-        read(f"station,{header}\nA,100,200,300")

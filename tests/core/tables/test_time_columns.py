@@ -100,6 +100,10 @@ def test_refusals(text, message):
         "Date,Time\n45322,13:45:07.25",
         "Time (UTC+8)\n2024-01-31 21:45:07.25",
         "time_utc\n2024-01-31 13:45:07.25",
+        "date,time,AM/PM\n2024-01-31,1:45:07.25,PM",
+        "date,time,sec\n2024-01-31,13:45,7.25",
+        "time;Seconds;am_pm\n31.01.2024 01:45;7,25;pm",
+        "time,second\n2024-01-31 13:45:07.25,7",
     ],
 )
 def test_layouts(text):
@@ -168,19 +172,6 @@ def test_agrees_with_the_standard_library(moment, form):
 @pytest.mark.parametrize("zone", [None, ZoneInfo("America/Denver")])
 def test_a_zone_counts_wherever_a_header_states_it(text, zone):
     assert times(text, zone=zone) == [MOMENT_NS]
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "date,time,AM/PM\n2024-01-31,1:45:07.25,PM",
-        "date,time,sec\n2024-01-31,13:45,7.25",
-        "time;Seconds;am_pm\n31.01.2024 01:45;7,25;pm",
-        "time,second\n2024-01-31 13:45:07.25,7",
-    ],
-)
-def test_seconds_and_half_days_may_have_their_own_columns(text):
-    assert times(text) == [MOMENT_NS]
 
 
 @pytest.mark.parametrize("header", ["Time UTC+8", "gmt+08:00_time"])

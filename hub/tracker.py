@@ -7,7 +7,7 @@ event that shares picks with an old one is its next version.
 import json
 from collections import Counter
 from collections.abc import Collection, Iterator
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 from ..core.events import AUTOMATIC, Event, EventType, Origin, Solution
 from ..core.picks import Pick
@@ -37,11 +37,12 @@ def unlocated_in(catalog: Catalog) -> list[Unlocated]:
 
 
 def _replace_unlocated(catalog: Catalog, start_ns: int, end_ns: int, new: list[Unlocated]) -> None:
-    old = unlocated_in(catalog)
-    groups = [group for group in old if not start_ns <= group.time_ns <= end_ns]
-    groups += [group for group in new if start_ns <= group.time_ns <= end_ns]
-    if groups != old:
-        catalog.remember(_UNLOCATED, json.dumps(sorted(map(astuple, groups))[-_MOST_UNLOCATED:]))
+    """As plain rows, since this runs for every stretch of picks."""
+    old = json.loads(catalog.recall(_UNLOCATED, "[]"))
+    rows = [row for row in old if not start_ns <= row[0] <= end_ns]
+    rows += [[each.time_ns, each.reason] for each in new if start_ns <= each.time_ns <= end_ns]
+    if (rows := sorted(rows)[-_MOST_UNLOCATED:]) != old:
+        catalog.remember(_UNLOCATED, json.dumps(rows))
 
 
 class EventTracker:

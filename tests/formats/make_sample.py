@@ -46,6 +46,7 @@ from support.alarms import alarm_bench, solution
 from support.catalogs import simulated, write_csv
 from support.commands import minequake
 from support.fibres import noise, write_das
+from support.networks import picks_of, site_of
 from support.recordings import write_mseed
 from support.stored import PASSWORD, READERS, plain
 
@@ -86,6 +87,8 @@ def write_node(folder, records):
         spool.append(records)
         spool.acknowledge(HUB, [(Lane.URGENT, 0)])
         items = tuple(spool.pending(HUB, Lane.URGENT, 0, 3, 10**6))
+    with closing(Spool(folder / "spool.db", [HUB])) as restarted:
+        restarted.append(records[:1])
     time_ns = records[-1].end_ns
     messages = [
         *records,
@@ -111,6 +114,10 @@ def write_hub(folder, records):
         engine.size(9)
         (event,) = catalog.events.standing()
         catalog.events.revise(event, replace(event.solution, author="engineer"))
+        in_a_line = site_of([(100 * n, 0, 0) for n in range(6)])
+        blind = HubEngine(Network(in_a_line), catalog)
+        blind.take(picks_of(in_a_line, (250, 80, -20), origin_s=-1e6))
+        blind.locate(())
         health, snippet, report = records[-3:]
         catalog.nodes.report("north", health, health.time_ns)
         catalog.fibres.add(snippet)

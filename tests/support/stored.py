@@ -22,6 +22,7 @@ from minequake.hub.catalog.catalog import Catalog
 from minequake.hub.hazard import board
 from minequake.hub.hazard.forecast.hou import HouForecaster
 from minequake.hub.settings import HubSettings
+from minequake.hub.tracker import unlocated_in
 from minequake.node.das.anomaly import SiteModel
 from minequake.node.settings import load_node
 from minequake.node.spool import Spool
@@ -54,6 +55,7 @@ def read_catalog(folder):
             "states": [state for _, state in board.changes_after(catalog, 0)],
             "machinery": catalog.fibres.running_between(*_EVER),
             "fibre reports": catalog.fibres.latest_reports(),
+            "unlocated": unlocated_in(catalog),
             "first record is new": catalog.receipts.is_new("north", "sample", Lane.URGENT, 0),
         }
 
@@ -76,7 +78,7 @@ def read_people_and_alarms(folder):
 def read_node(folder):
     settings, _ = load_node(folder / "node.toml")
     with closing(Spool(settings.spool, settings.hubs)) as spool:
-        owed = [spool.pending(settings.hubs[0], lane, 0, 10**9, 10**9) for lane in Lane]
+        owed = [spool.pending(settings.hubs[0], lane, 0, 2**62, 10**9) for lane in Lane]
         return {
             "spool": spool.id,
             "owed": [[(item.sequence, decode(item.body)) for item in lane] for lane in owed],
